@@ -1,0 +1,29 @@
+// What the kernels of one network share. src/nn/tower.rs explains each field.
+
+#include grid
+#include plan
+
+struct Args {
+    span: u32,
+    width: u32,
+    heads_width: u32,
+    actions_at: u32,
+    logits_at: u32,
+    logits_stride: u32,
+    stats_at: u32,
+    value_scale: f32,
+    trust: f32,
+    taxa: u32,
+    node_quads: u32,
+    picks: u32,
+    first_at: u32,
+    second_at: u32,
+    last_at: u32,
+    pool_scale: f32,
+}
+
+#uniform args: Args
+
+fn logits_of(row: u32) -> u32 {
+    return args.logits_at + row * args.logits_stride;
+}

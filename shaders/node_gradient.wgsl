@@ -1,0 +1,50 @@
+// The gradient of each subtree's embedding, gathered in a fixed order from the forests it is in.
+
+#include network
+#include records
+#in picks: vec4f
+#in_tensor trace
+#in_tensor nodes
+#in_tensor d_forests
+#out_tensor d_nodes
+
+@compute @workgroup_size(${LANES})
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    let index = place(NODES, thread(id), 1u).x;
+    if index == NONE {
+        return;
+    }
+    let p = args;
+    let items = item_count();
+    let node = index / items;
+    let item = item_of(index % items);
+    let forests = item.rows + u32(item.tail < plan[p.span].y);
+#for j in 3 * PAIR
+    var sum${j} = vec4f(0.0);
+#end
+    for (var i = 0u; i < forests; i++) {
+        let row = select(item.tail, item.first + i, i < item.rows);
+        if (record_word(plan[row_at(row)].x + INPUTS, node / 32u) >> (node % 32u) & 1u) == 0u {
+            continue;
+        }
+#for j in PAIR
+        sum${2 * PAIR + j} += d_forests(row * p.width + ${j}u) * p.pool_scale;
+#end
+        var mine = 0u;
+        for (var k = 0u; k < p.picks; k++) {
+            mine |= u32(any(picks[row * p.picks + k].zw == vec2f(f32(node)))) << k;
+        }
+        for (; mine != 0u; mine &= mine - 1u) {
+            let pick = row * p.picks + firstTrailingBit(mine);
+            let other = u32(picks[pick].z + picks[pick].w) - node;
+#for j in PAIR
+            let dz${j} = trace(pick * ${4 * PAIR + 5}u + ${4 + 2 * PAIR + j}u);
+            sum${j} += dz${j};
+            sum${PAIR + j} += dz${j} * nodes((other * items + index % items) * ${3 * PAIR}u + ${PAIR + j}u);
+#end
+        }
+    }
+#for j in 3 * PAIR
+    set_d_nodes(index * ${3 * PAIR}u + ${j}u, sum${j});
+#end
+}

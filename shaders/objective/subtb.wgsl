@@ -1,0 +1,11 @@
+// Subtrajectory Balance: δ = log F(sₙ) − log F(sₘ) + Σ (log P_B − log P_F − charge/α).
+
+#include windows
+
+fn node(o: vec4f, t: Terms) -> Term {
+    return Term(log_flow(o, t), d_log_flow());
+}
+
+fn edge(o: vec4f, t: Terms) -> Term {
+    return Term(t.log_pb - log_pi(o) - charge(t) / now.alpha, -D_LOG_PI);
+}

@@ -1,0 +1,126 @@
+//! The commands that read an input or a saved run, and write nothing.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::arguments::Input;
+use super::open;
+use super::terminal::{print, say, summary_text};
+use crate::error::{Result, input, require};
+use crate::eval::exact::MAX_STATES;
+use crate::eval::{Evaluator, LATER_DRAWS};
+use crate::formats::escape::row;
+use crate::run::results::{SAMPLES_HEADER, json, sample_lines};
+use crate::run::saved::Saved;
+use crate::run::score::{read_objects, same_problem};
+use crate::run::summary::{Assessment, Exact};
+use crate::scene::{Loaded, Source, bundled};
+
+/// `sample` draws and prints this many at a time.
+const BLOCK: usize = 10_000;
+
+fn load(input: &Input) -> Result<Loaded> {
+    Loaded::new(&input.input, &input.settings.layers()?)
+}
+
+fn open_run(directory: &Path) -> Result<Saved> {
+    let saved = Saved::open(directory)?;
+    saved.caveat().iter().for_each(|caveat| say(caveat));
+    Ok(saved)
+}
+
+pub fn check(input: &Input, as_json: bool) -> Result<()> {
+    let loaded = load(input)?;
+    let (scene, world) = (&loaded.scene, loaded.problem.world());
+    let exact = world.shape.states <= MAX_STATES as f64;
+    if as_json {
+        let [(first, a), (second, b)] = loaded.counts;
+        let (kind, names) = (loaded.problem.kind(), loaded.problem.names());
+        return print(&json(
+            &serde_json::json!({ "kind": kind, first: a, second: b, "names": names, "exact": exact, "notes": loaded.notes }),
+        )?);
+    }
+    let notes: String = loaded.notes.iter().map(|note| format!("{note}\n")).collect();
+    let judged = if exact {
+        "by its exact JSD".to_owned()
+    } else {
+        format!("from samples, as there are over {MAX_STATES} states")
+    };
+    let (input, headline) = (input.input.display(), loaded.headline());
+    print(&format!(
+        "{input}: {headline}\n{notes}A run makes {} updates with {}, and is judged {judged}.\n",
+        scene.iterations, scene.objective
+    ))
+}
+
+pub fn init(input: &Input) -> Result<()> {
+    let loaded = load(input)?;
+    let mut scene = loaded.scene.clone();
+    // The scene is likely to be saved where the user is, and a bundled file is found by its name.
+    let place = |source: &Source| {
+        source.path.as_ref().map_or([bundled::PREFIX, &source.file_name].concat(), |path| path.display().to_string())
+    };
+    scene.data = loaded.data.as_ref().map(place).unwrap_or_default();
+    scene.factor_graph.evidence = loaded.evidence.as_ref().map_or(scene.factor_graph.evidence.clone(), place);
+    let given = |path: &str| path == "version" || loaded.layers.iter().any(|layer| layer.sets(path));
+    let head = "// Settings that are commented out show their defaults, which follow the objective and the problem.\n";
+    print(&format!(
+        "// Samples {}.\n{head}{}",
+        loaded.headline(),
+        scene.write(&|path| loaded.problem.uses(path).then(|| given(path)))
+    ))
+}
+
+pub fn sample(directory: &Path, count: usize, seed: Option<u64>, adapter: Option<&str>) -> Result<()> {
+    let saved = open_run(directory)?;
+    let (scene, world) = (&saved.loaded.scene, saved.loaded.problem.world());
+    let mut evaluator = Evaluator { world: &world, actor: &mut saved.actor(&open(adapter)?), alpha: scene.alpha };
+    print(SAMPLES_HEADER)?;
+    let mut serial = LATER_DRAWS;
+    for done in (0..count).step_by(BLOCK) {
+        let draws = evaluator.draw(BLOCK.min(count - done), seed.unwrap_or(scene.seed), serial)?;
+        serial += (draws.samples.len() + draws.dead_ends) as u64;
+        print(&sample_lines(&draws.samples))?;
+    }
+    Ok(())
+}
+
+pub fn eval(directory: &Path, as_json: bool, adapter: Option<&str>) -> Result<()> {
+    let saved = open_run(directory)?;
+    let (scene, world) = (&saved.loaded.scene, saved.loaded.problem.world());
+    let mut evaluator = Evaluator { world: &world, actor: &mut saved.actor(&open(adapter)?), alpha: scene.alpha };
+    let summary =
+        Assessment::new(&saved.loaded, scene, &saved.checkpoint, &mut evaluator, Exact::new(&world, scene).as_ref())?
+            .summary;
+    print(&if as_json { json(&summary)? } else { summary_text(&summary) })
+}
+
+pub fn score(input: &Input, objects: &Path, run: Option<&Path>, adapter: Option<&str>) -> Result<()> {
+    let loaded = load(input)?;
+    let source = if objects == Path::new("-") {
+        let mut bytes = Vec::new();
+        std::io::stdin().read_to_end(&mut bytes).map_err(|cause| input!("standard input cannot be read: {cause}"))?;
+        Source { path: None, file_name: "standard input".to_owned(), bytes: bytes.into() }
+    } else {
+        Source::read(objects)?
+    };
+    let objects = read_objects(&loaded.problem, &source.text()?.text).map_err(|error| error.within(source.label()))?;
+    let mut table: Vec<_> =
+        objects.iter().map(|object| vec![object.text.clone(), format!("{:.6}", object.energy + 0.0)]).collect();
+    table.insert(0, vec!["object".to_owned(), "energy".to_owned()]);
+    if let Some(directory) = run {
+        let saved = open_run(directory)?;
+        require!(
+            same_problem(&loaded, &saved.loaded),
+            "{}: it was trained on other data or with other problem settings than {}. Give the run directory as INPUT too",
+            directory.display(),
+            input.input.display()
+        );
+        let (scene, world) = (&saved.loaded.scene, saved.loaded.problem.world());
+        let mut evaluator = Evaluator { world: &world, actor: &mut saved.actor(&open(adapter)?), alpha: scene.alpha };
+        table[0].push("log_probability".to_owned());
+        let logs = crate::run::score::log_probabilities(&mut evaluator, &saved.loaded, &objects)?;
+        table[1..].iter_mut().zip(logs).for_each(|(cells, log)| cells.push(format!("{log:.6}")));
+    }
+    print(&table.into_iter().map(|cells| row(cells, '\t')).collect::<String>())
+}

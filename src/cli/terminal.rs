@@ -1,0 +1,109 @@
+//! Results go to standard output, and progress to standard error. Neither can cause a panic.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::error::{Result, failure};
+use crate::run::Watcher;
+use crate::run::history::Row;
+use crate::run::summary::Summary;
+use crate::run::verdict::Verdict;
+
+/// The least time between lines of progress when standard error is not a terminal.
+const QUIET: Duration = Duration::from_secs(15);
+
+/// Prints a result. If the reader has gone, as with `| head`, the process ends quietly.
+pub fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => std::process::exit(0),
+        other => other.map_err(|cause| failure!("cannot write to standard output: {cause}")),
+    }
+}
+
+/// Tells the user something. A run goes on even if no one is listening.
+pub fn say(text: &str) {
+    _ = writeln!(io::stderr(), "{text}");
+}
+
+/// Rows of cells, each column padded to its widest.
+pub fn columns(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let line = |row: &Vec<String>| {
+        row.iter().enumerate().map(|(i, cell)| format!("{cell:0$}  ", width(i))).collect::<String>()
+    };
+    rows.iter().map(|row| line(row).trim_end().to_owned() + "\n").collect()
+}
+
+pub fn summary_text(summary: &Summary) -> String {
+    let figures: Vec<_> = summary.figures().into_iter().map(|(label, text)| vec![label.to_owned(), text]).collect();
+    let warnings: String = summary.verdict.warnings.iter().map(|warning| format!("Warning: {warning}\n")).collect();
+    format!(
+        "{}\n{}\n{warnings}{}\n",
+        columns(&figures),
+        summary.verdict.headline(),
+        Verdict::CAVEAT.replace(". ", ".\n")
+    )
+}
+
+/// A bar on a terminal, and sparse plain lines elsewhere.
+#[derive(Default)]
+pub struct Progress {
+    bar: Option<ProgressBar>,
+    /// When and where this process took up training, and when it last printed a line.
+    began: Option<(Instant, usize)>,
+    printed: Option<Instant>,
+    latest: String,
+}
+
+impl Watcher for Progress {
+    fn note(&mut self, text: &str) {
+        match &self.bar {
+            Some(bar) => bar.suspend(|| say(text)),
+            None => say(text),
+        }
+    }
+
+    fn advance(&mut self, iteration: usize, total: usize) {
+        if self.began.is_none() && io::stderr().is_terminal() {
+            let style = ProgressStyle::with_template("{bar:24} {pos}/{len}  {per_sec:1}  {eta} left  {wide_msg}");
+            let bar = ProgressBar::new(total as u64)
+                .with_position(iteration as u64)
+                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+            bar.reset_eta();
+            self.bar = Some(bar);
+        }
+        let (began, from) = *self.began.get_or_insert((Instant::now(), iteration));
+        if let Some(bar) = &self.bar {
+            bar.set_position(iteration as u64);
+            if iteration == total {
+                bar.finish_and_clear();
+            }
+        } else if self.printed.unwrap_or(began).elapsed() >= QUIET {
+            let rate = (iteration - from) as f64 / began.elapsed().as_secs_f64();
+            say(&format!(
+                "update {iteration}/{total}  {rate:.1}/s  {:.0} s left  {}",
+                (total - iteration) as f64 / rate,
+                self.latest
+            ));
+            self.printed = Some(Instant::now());
+        }
+    }
+
+    fn logged(&mut self, row: &Row) {
+        let elbo = row.elbo.map_or(String::new(), |elbo| format!("  mean log weight {elbo:.2}"));
+        self.latest =
+            format!("loss {:.3e}{elbo}{}", row.loss, row.jsd.map_or(String::new(), |jsd| format!("  JSD {jsd:.1e}")));
+        self.bar.iter().for_each(|bar| bar.set_message(self.latest.clone()));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,271 @@
+//! One walk through an environment, with the record that it leaves.
+
+use super::{Environment, Observation, Shape};
+use crate::random::Rng;
+
+/// An environment with its state's type hidden, so that the trainer is compiled once.
+pub struct World<'a> {
+    env: &'a dyn Erased,
+    pub shape: Shape,
+    offsets: Vec<usize>,
+}
+
+trait Erased: Sync {
+    fn walker(&self) -> Box<dyn Walker<'_> + '_>;
+    fn start_energy(&self) -> f64;
+    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize>;
+    fn local_search(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Option<Vec<usize>>;
+}
+
+trait Walker<'a>: Send + Sync {
+    fn observe(&self, observation: &mut Observation<'_>);
+    /// ΔE and log P_B.
+    fn step(&mut self, action: usize) -> (f64, f64);
+    fn is_finished(&self) -> bool;
+    fn energy_to_go(&self) -> f64;
+    fn dead_end_energy(&self) -> f64;
+    fn describe(&self) -> String;
+    fn fork(&self) -> Box<dyn Walker<'a> + 'a>;
+}
+
+impl<E: Environment> Erased for E {
+    fn walker(&self) -> Box<dyn Walker<'_> + '_> {
+        Box::new((self, self.start()))
+    }
+
+    fn start_energy(&self) -> f64 {
+        Environment::start_energy(self)
+    }
+
+    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize> {
+        Environment::reroute(self, path, rng)
+    }
+
+    fn local_search(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Option<Vec<usize>> {
+        Environment::local_search(self, path, alpha, moves, rng)
+    }
+}
+
+impl<'a, E: Environment> Walker<'a> for (&'a E, E::State) {
+    fn observe(&self, observation: &mut Observation<'_>) {
+        self.0.observe(&self.1, observation);
+    }
+
+    fn step(&mut self, action: usize) -> (f64, f64) {
+        (self.0.step(&mut self.1, action), self.0.log_backward(&self.1, action))
+    }
+
+    fn is_finished(&self) -> bool {
+        self.0.is_finished(&self.1)
+    }
+
+    fn energy_to_go(&self) -> f64 {
+        self.0.energy_to_go(&self.1)
+    }
+
+    fn dead_end_energy(&self) -> f64 {
+        self.0.dead_end_energy(&self.1)
+    }
+
+    fn describe(&self) -> String {
+        self.0.describe(&self.1)
+    }
+
+    fn fork(&self) -> Box<dyn Walker<'a> + 'a> {
+        Box::new(self.clone())
+    }
+}
+
+/// How much of its record an episode keeps.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Keep {
+    /// The current state only, which is enough to act.
+    Current,
+    /// The whole slot, with the energy to go of the first `guesses` states.
+    All { guesses: usize },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Outcome {
+    Running,
+    Finished,
+    DeadEnd,
+}
+
+pub struct Episode<'a> {
+    world: &'a World<'a>,
+    walker: Box<dyn Walker<'a> + 'a>,
+    keep: Keep,
+    slot: Vec<u32>,
+    /// E(s) − E(s₀), so that the GPU sees no large offset.
+    climbed: f64,
+    /// The actions so far, without stop.
+    pub path: Vec<usize>,
+    pub log_pb: f64,
+    pub outcome: Outcome,
+}
+
+impl<'a> World<'a> {
+    pub fn new(env: &'a impl Environment) -> Self {
+        let shape = env.shape();
+        Self { env, offsets: shape.offsets(), shape }
+    }
+
+    pub fn start(&self, keep: Keep) -> Episode<'_> {
+        let walker = self.env.walker();
+        let slot = Vec::with_capacity(
+            4 * self.offsets[if keep == Keep::Current { 1 } else { self.offsets.len().min(300) - 1 }],
+        );
+        let mut episode = Episode {
+            world: self,
+            walker,
+            keep,
+            slot,
+            climbed: 0.0,
+            path: Vec::new(),
+            log_pb: 0.0,
+            outcome: Outcome::Running,
+        };
+        episode.observe();
+        episode
+    }
+
+    /// Follows `path`, or gives `None` if one of its actions is not legal.
+    pub fn follow(&self, path: &[usize], keep: Keep) -> Option<Episode<'_>> {
+        let mut episode = self.start(keep);
+        for &action in path {
+            let entry = episode.entry_of(action).filter(|_| episode.outcome == Outcome::Running)?;
+            episode.take(entry);
+        }
+        Some(episode)
+    }
+
+    /// Follows `path` and then stops, or gives `None` if that does not end an episode.
+    pub fn finish(&self, path: &[usize], keep: Keep) -> Option<Episode<'_>> {
+        let mut episode = self.follow(path, keep)?;
+        if self.shape.stop && episode.outcome == Outcome::Running {
+            episode.take(episode.choices() - 1);
+        }
+        (episode.outcome != Outcome::Running).then_some(episode)
+    }
+
+    pub fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize> {
+        self.env.reroute(path, rng)
+    }
+
+    pub fn local_search(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Option<Vec<usize>> {
+        self.env.local_search(path, alpha, moves, rng)
+    }
+}
+
+impl Episode<'_> {
+    /// The word at which the record of the state at `depth` starts.
+    fn record_at(&self, depth: usize) -> usize {
+        4 * self.world.offsets[if self.keep == Keep::Current { 0 } else { depth }]
+    }
+
+    fn observe(&mut self) {
+        let (shape, depth) = (&self.world.shape, self.path.len());
+        assert!(depth < shape.max_steps(), "a path is longer than the environment's shape allows");
+        let (first, at) = (4 * self.world.offsets[0], self.record_at(depth));
+        self.slot.truncate(at);
+        self.slot.resize(at + 4 * shape.record_quads(shape.choices[depth]), 0);
+        let (preamble, records) = self.slot.split_at_mut(first);
+        let mut observation = Observation { shape, depth, preamble, record: &mut records[at - first..] };
+        if !self.walker.is_finished() {
+            self.walker.observe(&mut observation);
+        }
+        if shape.stop {
+            observation.push(shape.actions - 1, 0.0);
+        }
+        self.slot[at + 6] = (self.climbed as f32).to_bits();
+        if self.choices() == 0 {
+            self.outcome = Outcome::DeadEnd;
+        } else if matches!(self.keep, Keep::All { guesses } if depth < guesses) {
+            self.slot[at + 7] = (self.walker.energy_to_go() as f32).to_bits();
+        }
+    }
+
+    /// Takes the legal action at position `entry`, and observes the state that it leads to.
+    pub fn take(&mut self, entry: usize) {
+        let (at, action) = (self.record_at(self.path.len()), self.action_of(entry));
+        self.slot[0] += 1;
+        self.slot[at + 1] = entry as u32;
+        if self.world.shape.stop && action + 1 == self.world.shape.actions {
+            self.outcome = Outcome::Finished;
+            return;
+        }
+        let (mut energy_step, log_pb) = self.walker.step(action);
+        self.path.push(action);
+        self.climbed += energy_step;
+        self.log_pb += log_pb;
+        if self.walker.is_finished() && !self.world.shape.stop {
+            self.outcome = Outcome::Finished;
+        } else {
+            self.observe();
+        }
+        if self.outcome == Outcome::DeadEnd {
+            energy_step += self.walker.dead_end_energy();
+        }
+        self.slot[at + 4] = (energy_step as f32).to_bits();
+        self.slot[at + 5] = (log_pb as f32).to_bits();
+    }
+
+    /// How many actions are legal now.
+    pub fn choices(&self) -> usize {
+        self.slot[self.record_at(self.path.len())] as usize
+    }
+
+    fn flat_entries(&self) -> &[u32] {
+        &self.record()[4 * self.world.shape.actions_at()..][..self.choices()]
+    }
+
+    fn action_of(&self, entry: usize) -> usize {
+        if self.world.shape.taxa > 0 { entry } else { self.flat_entries()[entry] as usize & 0xffff }
+    }
+
+    /// The position of `action` among the legal ones.
+    pub fn entry_of(&self, action: usize) -> Option<usize> {
+        if self.outcome != Outcome::Running {
+            None
+        } else if self.world.shape.taxa > 0 {
+            (action < self.choices()).then_some(action)
+        } else {
+            self.flat_entries().binary_search_by_key(&action, |&entry| entry as usize & 0xffff).ok()
+        }
+    }
+
+    /// The current state's record.
+    pub fn record(&self) -> &[u32] {
+        &self.slot[self.record_at(self.path.len())..][..4 * self.world.shape.record_quads(self.choices())]
+    }
+
+    /// The slot before its first record.
+    pub fn preamble(&self) -> &[u32] {
+        &self.slot[..4 * self.world.offsets[0]]
+    }
+
+    /// The slot as far as it is used.
+    pub fn slot(&self) -> &[u32] {
+        &self.slot
+    }
+
+    /// The steps taken, with stop.
+    pub fn steps(&self) -> usize {
+        self.slot[0] as usize
+    }
+
+    pub fn energy(&self) -> f64 {
+        self.world.env.start_energy() + self.climbed
+    }
+
+    pub fn describe(&self) -> String {
+        self.walker.describe()
+    }
+}
+
+impl Clone for Episode<'_> {
+    fn clone(&self) -> Self {
+        Self { walker: self.walker.fork(), slot: self.slot.clone(), path: self.path.clone(), ..*self }
+    }
+}

@@ -1,0 +1,94 @@
+//! Fitch parsimony on bit planes: one plane for each of A, C, G, T and the gap.
+
+use multiversion::multiversion;
+
+use crate::formats::alignment::{ANY_BASE, GAP};
+
+/// One bit for each of 256 sites, in a shape that compilers turn into one vector register.
+pub type Lane = [u64; 4];
+
+/// The sets of 256 sites.
+pub type Block = [Lane; 5];
+
+#[inline(always)]
+pub fn lane(word: impl Fn(usize) -> u64) -> Lane {
+    [word(0), word(1), word(2), word(3)]
+}
+
+#[inline(always)]
+pub fn count(bits: Lane) -> u32 {
+    bits.iter().map(|word| word.count_ones()).sum()
+}
+
+/// The sites where two sets have no state in common.
+#[inline(always)]
+fn disjoint(a: &Block, b: &Block) -> Lane {
+    lane(|w| !(a[0][w] & b[0][w] | a[1][w] & b[1][w] | a[2][w] & b[2][w] | a[3][w] & b[3][w] | a[4][w] & b[4][w]))
+}
+
+#[inline(always)]
+fn joined(a: &Block, b: &Block) -> Block {
+    let miss = disjoint(a, b);
+    let plane = |p: usize| lane(|w| a[p][w] & b[p][w] | miss[w] & (a[p][w] | b[p][w]));
+    [plane(0), plane(1), plane(2), plane(3), plane(4)]
+}
+
+/// The mutations at a node whose children have these sets.
+#[multiversion(targets("x86_64+avx2+popcnt"))]
+pub fn distance(a: &[Block], b: &[Block]) -> u32 {
+    let mut total = 0;
+    for (a, b) in a.iter().zip(b) {
+        total += count(disjoint(a, b));
+    }
+    total
+}
+
+/// The sets of a node whose children have `a` and `b`.
+#[multiversion(targets("x86_64+avx2+popcnt"))]
+pub fn join(a: &[Block], b: &[Block], parent: &mut [Block]) {
+    for ((a, b), parent) in a.iter().zip(b).zip(parent) {
+        *parent = joined(a, b);
+    }
+}
+
+/// The mutations added by grafting `subtree` onto the edge between `below` and `above`.
+#[multiversion(targets("x86_64+avx2+popcnt"))]
+pub fn graft_cost(below: &[Block], above: &[Block], subtree: &[Block]) -> u32 {
+    let mut total = 0;
+    for ((below, above), subtree) in below.iter().zip(above).zip(subtree) {
+        total += count(disjoint(&joined(below, above), subtree));
+    }
+    total
+}
+
+/// Each taxon's sets, and how many leading blocks hold the sites that can favour one tree over
+/// another. Sites that cost nothing on any tree are dropped.
+pub fn pack(rows: &[Vec<u8>], gap_is_state: bool) -> (Vec<Vec<Block>>, usize) {
+    let set = |code: u8| if code & GAP != 0 && !gap_is_state { ANY_BASE } else { code };
+    let sites = rows[0].len();
+    let (mut common, mut once, mut twice) = (vec![u8::MAX; sites], vec![0u8; sites], vec![0u8; sites]);
+    for row in rows {
+        for (site, &code) in row.iter().enumerate() {
+            common[site] &= set(code);
+            if set(code) & ANY_BASE != ANY_BASE {
+                twice[site] |= once[site] & set(code);
+                once[site] |= set(code);
+            }
+        }
+    }
+    let (mut kept, rest): (Vec<_>, Vec<_>) =
+        (0..sites).filter(|&s| common[s] == 0).partition(|&s| twice[s].count_ones() > 1);
+    let informative = kept.len().div_ceil(256);
+    kept.extend(rest);
+    let pack_row = |row: &Vec<u8>| {
+        // Padding holds every state, so it costs nothing.
+        let mut blocks = vec![[[u64::MAX; 4]; 5]; kept.len().div_ceil(256).max(1)];
+        for (i, &site) in kept.iter().enumerate() {
+            for (p, plane) in blocks[i / 256].iter_mut().enumerate() {
+                plane[i % 256 / 64] &= !(u64::from(!set(row[site]) >> p & 1) << (i % 64));
+            }
+        }
+        blocks
+    };
+    (rows.iter().map(pack_row).collect(), informative)
+}

@@ -1,0 +1,210 @@
+//! The compact form in which states travel to the GPU and lie in the replay buffer.
+//!
+//! Addresses count quads of four 32-bit words. A trajectory's *slot* is:
+//!
+//! | Quads | Hold |
+//! |---|---|
+//! | 1 | the number of steps |
+//! | `node_quads` per merge (trees only) | each subtree made: four byte features, then its taxa as bits |
+//! | one *record* per step | below |
+//!
+//! A record is (legal actions, entry taken, four byte features, 0), then (ΔE, log P_B, energy so
+//! far, energy to go), then the input bits, then one *entry* per legal action. A flat entry is one
+//! word: the action and its hint. A pair's entry is a quad: 13 byte features and two node numbers.
+
+use crate::error::{Result, require};
+
+/// Quads in a record before its input bits.
+pub const HEADER_QUADS: usize = 2;
+
+/// The longest path, the widest input, and the most actions in all and in one state.
+/// They keep every kernel's loops within budget, and an action within 16 bits.
+pub const MAX_STEPS: usize = 4096;
+pub const MAX_INPUTS: usize = 70_000;
+pub const MAX_ACTIONS: usize = 65_000;
+pub const MAX_CHOICES: usize = 16_384;
+
+/// The sizes of an [`Environment`](super::Environment).
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub(crate) inputs: usize,
+    /// Including stop, which is the last.
+    pub(crate) actions: usize,
+    /// The most legal actions at each depth, including stop.
+    pub(crate) choices: Vec<usize>,
+    pub(crate) stop: bool,
+    pub(crate) states: f64,
+    /// Positive if actions are pairs of subtrees over this many taxa.
+    pub(crate) taxa: usize,
+}
+
+impl Shape {
+    /// An environment with `inputs` binary inputs, actions numbered below `actions`, and paths of
+    /// at most `max_steps` actions.
+    pub fn new(inputs: usize, actions: usize, max_steps: usize) -> Self {
+        let choices = vec![actions; max_steps.min(MAX_STEPS + 1)];
+        Self { inputs, actions, choices, stop: false, states: f64::INFINITY, taxa: 0 }
+    }
+
+    /// Makes every state an object, by adding a stop action to each.
+    pub fn with_stop(mut self) -> Self {
+        if !self.stop {
+            self.choices.push(0);
+            self.choices.iter_mut().for_each(|count| *count += 1);
+            (self.actions, self.stop) = (self.actions + 1, true);
+        }
+        self
+    }
+
+    /// States how many states there are. Up to 250,000, they are enumerated to find the exact JSD.
+    pub fn with_states(self, states: f64) -> Self {
+        Self { states, ..self }
+    }
+
+    /// Tightens the bound on legal actions at each depth, which saves memory.
+    pub(crate) fn with_choices(mut self, at_depth: impl Fn(usize) -> usize) -> Self {
+        self.choices = (0..self.choices.len()).map(at_depth).collect();
+        self
+    }
+
+    /// Merging `taxa` leaves into one tree. The inputs say which nodes are in the forest.
+    pub(crate) fn pairs(taxa: usize) -> Self {
+        let pairs = |trees: usize| trees * (trees - 1) / 2;
+        Self { taxa, ..Self::new(2 * taxa, pairs(taxa), taxa - 1).with_choices(|depth| pairs(taxa - depth)) }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        let sizes = [
+            ("inputs", self.inputs, MAX_INPUTS),
+            ("actions", self.actions, MAX_ACTIONS),
+            ("steps in a path", self.max_steps(), MAX_STEPS),
+        ];
+        for (what, size, limit) in sizes {
+            require!((1..=limit).contains(&size), "the problem needs {size} {what}, and the range is 1 to {limit}");
+        }
+        let choices = self.max_choices();
+        require!(
+            self.taxa > 0 || choices <= MAX_CHOICES,
+            "a state has {choices} actions, and the limit is {MAX_CHOICES}. For a factor graph, fix `factor_graph.order`"
+        );
+        Ok(())
+    }
+
+    /// The most records in a trajectory.
+    pub(crate) fn max_steps(&self) -> usize {
+        self.choices.len()
+    }
+
+    pub(crate) fn max_choices(&self) -> usize {
+        self.choices.iter().copied().max().unwrap_or(0)
+    }
+
+    /// The subtrees that a trajectory embeds: all but the final root.
+    pub(crate) fn nodes(&self) -> usize {
+        (2 * self.taxa).saturating_sub(2)
+    }
+
+    pub(crate) fn node_quads(&self) -> usize {
+        (1 + self.taxa.div_ceil(32)).div_ceil(4)
+    }
+
+    /// Quads in a slot before its first record.
+    pub(crate) fn preamble_quads(&self) -> usize {
+        1 + self.taxa.saturating_sub(2) * self.node_quads()
+    }
+
+    /// Quads in a record before its entries.
+    pub(crate) fn actions_at(&self) -> usize {
+        HEADER_QUADS + self.inputs.div_ceil(128)
+    }
+
+    pub(crate) fn record_quads(&self, choices: usize) -> usize {
+        self.actions_at() + if self.taxa > 0 { choices } else { choices.div_ceil(4) }
+    }
+
+    /// Where each depth's record starts in a slot, and then the slot's size.
+    pub(crate) fn offsets(&self) -> Vec<usize> {
+        let mut offsets = vec![self.preamble_quads()];
+        for &choices in &self.choices {
+            offsets.push(offsets[offsets.len() - 1] + self.record_quads(choices));
+        }
+        offsets
+    }
+
+    pub(crate) fn slot_quads(&self) -> usize {
+        self.offsets()[self.max_steps()]
+    }
+}
+
+/// A feature of about −1.6 to 4.8 as the byte that `features` in records.wgsl decodes.
+pub fn feature_byte(feature: f32) -> u8 {
+    (feature * 40.0 + 64.5) as u8
+}
+
+/// What the network is told about one state.
+pub struct Observation<'a> {
+    pub(super) shape: &'a Shape,
+    pub(super) depth: usize,
+    pub(super) preamble: &'a mut [u32],
+    pub(super) record: &'a mut [u32],
+}
+
+impl Observation<'_> {
+    /// Turns one binary input on.
+    ///
+    /// # Panics
+    /// If the [`Shape`] has no such input.
+    pub fn set_input(&mut self, index: usize) {
+        assert!(index < self.shape.inputs, "input {index} is outside the environment's shape");
+        self.record[4 * HEADER_QUADS + index / 32] |= 1 << (index % 32);
+    }
+
+    /// Makes an action legal. `hint` is a guess at its log-probability up to a constant, such as
+    /// −ΔE/α, or 0 for none; the network learns how far to trust it.
+    ///
+    /// # Panics
+    /// If actions are not given in increasing order, or do not fit the [`Shape`].
+    pub fn allow(&mut self, action: usize, hint: f64) {
+        assert!(
+            action < self.shape.actions - usize::from(self.shape.stop),
+            "action {action} is outside the environment's shape"
+        );
+        self.push(action, hint);
+    }
+
+    pub(super) fn push(&mut self, action: usize, hint: f64) {
+        let count = self.record[0] as usize;
+        let at = 4 * self.shape.actions_at() + count;
+        assert!(count < self.shape.choices[self.depth], "a path is longer than the environment's shape allows");
+        assert!(
+            count == 0 || ((self.record[at - 1] & 0xffff) as usize) < action,
+            "actions must be allowed in increasing order"
+        );
+        let signed_log = (hint.abs() as f32).ln_1p().copysign(hint as f32);
+        self.record[at] = u32::from((signed_log * 2048.0 + 32768.5) as u16) << 16 | action as u32;
+        self.record[0] += 1;
+    }
+
+    /// Makes merging two nodes legal. Its action is its position among the pairs.
+    #[inline]
+    pub(crate) fn allow_pair(&mut self, left: usize, right: usize, f: [u8; 13]) {
+        let at = 4 * (self.shape.actions_at() + self.record[0] as usize);
+        let word = |i: usize| u32::from_le_bytes([f[i], f[i + 1], f[i + 2], f[i + 3]]);
+        let last = u32::from(f[12]) | (left as u32) << 8 | (right as u32) << 20;
+        self.record[at..at + 4].copy_from_slice(&[word(0), word(4), word(8), last]);
+        self.record[0] += 1;
+    }
+
+    pub(crate) fn set_forest_features(&mut self, features: [f32; 4]) {
+        self.record[2] = u32::from_le_bytes(features.map(feature_byte));
+    }
+
+    /// Describes the subtree that the last step made.
+    pub(crate) fn set_new_node(&mut self, features: [f32; 4], taxa: impl Iterator<Item = usize>) {
+        let node = &mut self.preamble[4 * (1 + (self.depth - 1) * self.shape.node_quads())..];
+        node[0] = u32::from_le_bytes(features.map(feature_byte));
+        for taxon in taxa {
+            node[1 + taxon / 32] |= 1 << (taxon % 32);
+        }
+    }
+}

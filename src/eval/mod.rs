@@ -1,0 +1,119 @@
+//! How close a policy is to its target: from samples, and exactly where states can be listed.
+
+pub mod exact;
+mod metrics;
+
+pub use metrics::{Fit, Weights};
+
+use rayon::prelude::*;
+
+use crate::env::{Keep, Outcome, World};
+use crate::error::{Result, failure};
+use crate::interrupt;
+use crate::math::log_sum_exp;
+use crate::random::{Rng, Stream};
+use crate::rollout::{Actor, Guide, Walk};
+
+/// Sampling gives up once this many rollouts have failed for each one that has not.
+const DEAD_ENDS_PER_SAMPLE: usize = 1000;
+
+/// One draw from a trained policy.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The object, as the environment describes it.
+    pub object: String,
+    /// The actions that built it.
+    pub path: Vec<usize>,
+    /// E(x).
+    pub energy: f64,
+    /// −E(x)/α + log P_B(τ | x) − log P_F(τ). The mean of its exponential estimates Z.
+    pub log_weight: f64,
+}
+
+pub struct Draws {
+    pub samples: Vec<Sample>,
+    pub dead_ends: usize,
+}
+
+impl Draws {
+    /// The log of the share of rollouts that finished. Dropping dead ends divides the probability
+    /// of every other path by that share.
+    pub fn log_survival(&self) -> f64 {
+        (self.samples.len() as f64 / (self.samples.len() + self.dead_ends) as f64).ln()
+    }
+}
+
+/// The serial numbers of a run's own samples start at 0, and those of later draws here.
+pub const LATER_DRAWS: u64 = 1 << 40;
+
+/// A policy that is run with no exploration.
+pub struct Evaluator<'a> {
+    pub world: &'a World<'a>,
+    pub actor: &'a mut Actor,
+    pub alpha: f64,
+}
+
+impl Evaluator<'_> {
+    /// Rolls out from serial number `first` on, until there are `count` samples or `limit` rollouts.
+    /// The result does not depend on the actor's width.
+    pub fn draw_at_most(&mut self, count: usize, limit: usize, seed: u64, stream: Stream, first: u64) -> Result<Draws> {
+        let (mut samples, mut tried) = (Vec::new(), 0);
+        let start = self.world.start(Keep::Current);
+        while samples.len() < count && tried < limit && tried <= DEAD_ENDS_PER_SAMPLE * (samples.len() + 10) {
+            interrupt::check()?;
+            let wave = ((count - samples.len()) * (tried + 1) / (samples.len() + 1))
+                .clamp(1, self.actor.width)
+                .min(limit - tried);
+            let guide = |i: usize| Guide::Policy { seed, stream, serial: first + (tried + i) as u64, epsilon: 0.0 };
+            let mut walks: Vec<_> = (0..wave).map(|i| Walk::new(start.clone(), guide(i))).collect();
+            self.actor.finish(&mut walks)?;
+            for Walk { episode, log_pf, .. } in walks {
+                tried += usize::from(samples.len() < count);
+                if episode.outcome == Outcome::Finished && samples.len() < count {
+                    let (energy, object) = (episode.energy(), episode.describe());
+                    samples.push(Sample {
+                        object,
+                        energy,
+                        log_weight: episode.log_pb - log_pf - energy / self.alpha,
+                        path: episode.path,
+                    });
+                }
+            }
+        }
+        let mut draws = Draws { dead_ends: tried - samples.len(), samples };
+        let log_survival = draws.log_survival();
+        draws.samples.iter_mut().for_each(|sample| sample.log_weight += log_survival);
+        Ok(draws)
+    }
+
+    pub fn draw(&mut self, count: usize, seed: u64, first: u64) -> Result<Draws> {
+        let draws = self.draw_at_most(count, usize::MAX, seed, Stream::Samples, first)?;
+        if draws.samples.len() < count {
+            return Err(failure!(
+                "{} rollouts reached a dead end and only {} a sample. Check that the evidence is possible, train for longer, or raise `factor_graph.lookahead`",
+                draws.dead_ends,
+                draws.samples.len()
+            ));
+        }
+        Ok(draws)
+    }
+
+    /// log π(x) of each object, estimated from backward paths: π(x) = E[P_F(τ)/P_B(τ | x)].
+    pub fn log_probabilities(&mut self, objects: &[&[usize]], paths: usize, seed: u64) -> Result<Vec<f64>> {
+        let (world, mut ratios) = (self.world, Vec::new());
+        let start = world.start(Keep::Current);
+        let serials: Vec<_> = (0..objects.len() * paths).collect();
+        for wave in serials.chunks(self.actor.width) {
+            interrupt::check()?;
+            let walk = |&serial: &usize| {
+                let path = world.reroute(objects[serial / paths], &mut Rng::new(seed, Stream::Backward, serial as u64));
+                Walk::new(start.clone(), Guide::Path(path))
+            };
+            let mut walks: Vec<_> = wave.par_iter().map(walk).collect();
+            self.actor.finish(&mut walks)?;
+            ratios.extend(walks.iter().map(|walk| walk.log_pf - walk.episode.log_pb));
+        }
+        Ok(ratios.chunks(paths).map(|ratios| log_sum_exp(ratios.iter().copied()) - (paths as f64).ln()).collect())
+    }
+}

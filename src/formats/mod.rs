@@ -1,0 +1,75 @@
+//! Readers and writers of users' files. Nothing here knows of training.
+//!
+//! A reader's errors give the place and the fix; its caller adds the file's name.
+
+pub mod alignment;
+mod clustal;
+pub mod escape;
+mod fasta;
+pub mod model_string;
+pub mod newick;
+mod nexus;
+mod phylip;
+pub mod table;
+#[cfg(test)]
+mod tests;
+pub mod text;
+pub mod uai;
+
+use self::alignment::Alignment;
+use crate::error::Result;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Fasta,
+    Phylip,
+    Nexus,
+    Clustal,
+    Table,
+    Uai,
+    Scene,
+}
+
+impl Format {
+    /// Recognises a file by its content. Whatever is nothing else is taken for a table.
+    pub fn of(text: &str) -> Self {
+        let lines = || text::lines(text).map(|(_, line)| line).take(200);
+        let first = lines().next().unwrap_or_default();
+        let upper: String = first.chars().take(200).collect::<String>().to_uppercase();
+        let first_word = lines().find(|line| !line.starts_with('#')).and_then(|line| line.split_whitespace().next());
+        let has_cells = first.contains([',', ';', '\t']);
+        if upper.starts_with("#NEXUS") || lines().any(|line| line.eq_ignore_ascii_case("#nexus")) {
+            Self::Nexus
+        } else if first_word.is_some_and(|word| ["MARKOV", "BAYES"].iter().any(|kind| word.eq_ignore_ascii_case(kind)))
+        {
+            Self::Uai
+        } else if first.starts_with('>') {
+            Self::Fasta
+        } else if upper.starts_with("CLUSTAL") || upper.contains("MULTIPLE SEQUENCE ALIGNMENT") && !has_cells {
+            Self::Clustal
+        } else if phylip::header(first).is_some()
+            && lines().nth(1).is_none_or(|line| line.split_whitespace().any(|word| word.parse::<f64>().is_err()))
+        {
+            Self::Phylip
+        } else if ["//", "/*", "#![", "Scene(", "(data", "(version"].iter().any(|start| first.starts_with(start))
+            || first == "("
+        {
+            Self::Scene
+        } else if lines().any(|line| line.starts_with('>') && !line.contains([',', ';', '\t'])) {
+            Self::Fasta
+        } else {
+            Self::Table
+        }
+    }
+
+    /// Reads an alignment, if this is a format of alignments.
+    pub fn alignment(self, text: &str) -> Option<Result<Alignment>> {
+        match self {
+            Self::Fasta => Some(fasta::read(text)),
+            Self::Phylip => Some(phylip::read(text)),
+            Self::Nexus => Some(nexus::read(text)),
+            Self::Clustal => Some(clustal::read(text)),
+            Self::Table | Self::Uai | Self::Scene => None,
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Finds a table's delimiter and header.
+
+use super::cell::{self, Cell, Decimal, is_number};
+use crate::error::{Result, input, require};
+use crate::formats::text::clean_name;
+
+/// Rows looked at to decide.
+const SAMPLE: usize = 200;
+
+/// Reads the rows that are not blank.
+pub struct Rows<'a> {
+    reader: csv::Reader<&'a [u8]>,
+    record: csv::StringRecord,
+    text: &'a str,
+    blanks: bool,
+    /// A byte of the text, and its line.
+    counted: (usize, usize),
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(text: &'a str, delimiter: u8) -> Self {
+        let reader = csv::ReaderBuilder::new()
+            .delimiter(delimiter)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(text.as_bytes());
+        Self { reader, record: csv::StringRecord::new(), text, blanks: delimiter == b' ', counted: (0, 1) }
+    }
+
+    /// The next row's line, and its trimmed cells up to the last that is not empty.
+    pub fn next(&mut self) -> Option<(usize, Vec<&str>)> {
+        // The reader cannot fail: its input is valid text in memory, and rows may differ in length.
+        while self.reader.read_record(&mut self.record).ok()? {
+            if self.record.iter().all(|cell| cell.trim().is_empty()) {
+                continue;
+            }
+            // The reader's position is before any empty lines that it passed over.
+            let (bytes, before) = (self.text.as_bytes(), self.record.position()?.byte() as usize);
+            let start = before + bytes[before..].iter().take_while(|&&byte| byte == b'\n').count();
+            self.counted =
+                (start, self.counted.1 + bytes[self.counted.0..start].iter().filter(|&&byte| byte == b'\n').count());
+            let unquote = |cell| Some(cell).and_then(|c: &str| c.strip_prefix('"')?.strip_suffix('"')).unwrap_or(cell);
+            let mut cells: Vec<_> = self
+                .record
+                .iter()
+                .map(str::trim)
+                .map(unquote)
+                .filter(|cell| !(self.blanks && cell.is_empty()))
+                .collect();
+            while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+            return Some((self.counted.1, cells));
+        }
+        None
+    }
+}
+
+type Sample = Vec<(usize, Vec<String>)>;
+
+fn sample(text: &str, delimiter: u8, rows: usize) -> Sample {
+    let mut reader = Rows::new(text, delimiter);
+    std::iter::from_fn(|| reader.next().map(|(line, cells)| (line, cells.into_iter().map(clean_name).collect())))
+        .take(rows)
+        .collect()
+}
+
+/// The commonest number of cells in rows that hold a number.
+fn usual_width(sample: &Sample) -> usize {
+    let widths: Vec<_> =
+        sample.iter().filter(|(_, row)| row.iter().any(|cell| is_number(cell))).map(|(_, row)| row.len()).collect();
+    widths.iter().copied().max_by_key(|a| (widths.iter().filter(|&b| a == b).count(), *a)).unwrap_or(0)
+}
+
+pub struct Layout {
+    pub delimiter: u8,
+    /// A column with no name has an empty one.
+    pub names: Vec<String>,
+    /// Data starts after this line.
+    pub header_line: usize,
+    pub notes: Vec<String>,
+}
+
+impl Layout {
+    /// `header_line` is 0 to find the header.
+    pub fn of(text: &str, header_line: usize) -> Result<Self> {
+        // The right delimiter leaves the most text in cells that are numbers.
+        let merit = |&delimiter: &u8| {
+            let sample = sample(text, delimiter, SAMPLE + header_line.min(100_000));
+            let split = sample.iter().filter(|(_, row)| row.len() > 1);
+            split
+                .flat_map(|(_, row)| row)
+                .filter(|cell| is_number(cell))
+                .map(|cell| cell.chars().filter(char::is_ascii_digit).count())
+                .sum::<usize>()
+        };
+        let delimiter = [b' ', b'|', b',', b';', b'\t'].into_iter().max_by_key(merit).unwrap_or(b',');
+        let sample = sample(text, delimiter, SAMPLE + header_line.min(100_000));
+        let width = usual_width(&sample);
+        require!(
+            width >= 2,
+            "it is not an alignment (FASTA, PHYLIP, NEXUS, Clustal), a UAI model, a scene, or a table with two or more columns of numbers. Check that it is the right file"
+        );
+
+        let header = if header_line == 0 {
+            find_header(&sample, width)?
+        } else {
+            Some(
+                sample
+                    .iter()
+                    .position(|(line, _)| *line == header_line)
+                    .ok_or_else(|| input!("line {header_line} is empty; correct `bayes_net.header_line`"))?,
+            )
+        };
+        let Some(header) = header else {
+            let first = sample
+                .iter()
+                .find(|(_, row)| row.iter().any(|cell| is_number(cell)) && row.len() > 1)
+                .map_or(1, |(line, _)| *line);
+            let note = format!(
+                "There is no header, so the columns are V1 to V{width} and data starts on line {first}; `bayes_net.header_line` overrides that."
+            );
+            return Ok(Self {
+                delimiter,
+                names: (1..=width).map(|i| format!("V{i}")).collect(),
+                header_line: first - 1,
+                notes: vec![note],
+            });
+        };
+        let (header_line, mut names) = sample[header].clone();
+        // R leaves the column of row names out of the header, and pandas reads it back as `Unnamed: 0`.
+        let first_cells: Vec<_> = sample[header + 1..].iter().filter_map(|(_, row)| row.first()).collect();
+        let are_labels = first_cells.iter().all(|cell| cell.parse::<u64>().is_ok() || !is_number(cell))
+            && first_cells.iter().enumerate().all(|(i, cell)| !first_cells[..i].contains(cell));
+        if names.len() + 1 == width && are_labels {
+            names.insert(0, String::new());
+        } else if names.first().is_some_and(|name| name == "Unnamed: 0") {
+            names[0].clear();
+        }
+        let notes =
+            (header > 0).then(|| format!("The header is on line {header_line}; the text above it is passed over."));
+        Ok(Self { delimiter, names, header_line, notes: notes.into_iter().collect() })
+    }
+}
+
+/// The header is the first full row, unless that is data; then it is the row before, if any.
+fn find_header(sample: &Sample, width: usize) -> Result<Option<usize>> {
+    let filled = |row: &[String]| row.iter().filter(|cell| !cell.is_empty()).count();
+    let is_full = |row: &[String]| {
+        row.len() >= width && (2 * filled(row) > width || filled(row) > 1 && row.iter().any(|cell| is_number(cell)))
+    };
+    let is_data = |at: usize| {
+        let (row, below) = (&sample[at].1, sample.get(at + 1).map_or(&[][..], |(_, row)| row));
+        let numbers: Vec<_> =
+            row.iter().filter(|cell| !cell.is_empty()).map(|cell| cell.parse::<usize>().ok()).collect();
+        let counts_from_zero = numbers.iter().enumerate().all(|(i, &number)| number == Some(i));
+        let names_a_number = row
+            .iter()
+            .zip(below)
+            .any(|(cell, below)| cell::read(cell, Decimal::Auto) == Cell::Text && !is_number(cell) && is_number(below));
+        row.iter().any(|cell| is_number(cell)) && !names_a_number && !counts_from_zero
+    };
+    let full = sample
+        .iter()
+        .position(|(_, row)| is_full(row))
+        .ok_or_else(|| input!("no row names all the columns. Add a header row"))?;
+    if !is_data(full) {
+        // A title can have as many commas as the header; the header is then the next row of text.
+        let is_text = |row: &[String]| {
+            is_full(row)
+                && row
+                    .iter()
+                    .all(|cell| cell.is_empty() || cell::read(cell, Decimal::Auto) == Cell::Text && !is_number(cell))
+        };
+        if let Some((line, _)) = sample.get(full + 1).filter(|(_, row)| is_text(row)) {
+            let first = sample[full].0;
+            return Err(input!(
+                "lines {first} and {line} could each be the header. Delete the other one, or if it is the second set `bayes_net.header_line` to {line}"
+            ));
+        }
+        return Ok(Some(full));
+    }
+    Ok(sample[..full].iter().rposition(|(_, row)| filled(row) > 1 && !row.iter().any(|cell| is_number(cell))))
+}

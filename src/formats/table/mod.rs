@@ -1,0 +1,251 @@
+//! Tables of numbers, as spreadsheets, R and pandas write them.
+
+mod cell;
+mod layout;
+
+pub use cell::Decimal;
+
+use self::cell::Cell;
+use self::layout::{Layout, Rows};
+use super::text::excerpt;
+use crate::error::{Result, input, require, suggestion};
+use crate::math::{mean, variance};
+
+pub const MAX_COLUMNS: usize = 64;
+pub const MAX_CELLS: usize = 1 << 28;
+
+#[derive(Debug)]
+pub struct Table {
+    pub names: Vec<String>,
+    pub columns: Vec<Vec<f64>>,
+    /// The size before anything was dropped, not counting row names.
+    pub file_columns: usize,
+    pub file_rows: usize,
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    pub drop_columns: &'a [String],
+    pub drop_incomplete_rows: bool,
+    pub decimal: Decimal,
+    /// 0 to find the header.
+    pub header_line: usize,
+}
+
+impl Options<'_> {
+    pub const PLAIN: Self =
+        Self { drop_columns: &[], drop_incomplete_rows: false, decimal: Decimal::Auto, header_line: 0 };
+}
+
+/// Where a kind of cell first appears, and how often.
+#[derive(Clone, Default)]
+struct Sighting {
+    place: String,
+    count: usize,
+}
+
+impl Sighting {
+    fn note(&mut self, line: usize, row: usize, cell: &str) {
+        if self.count == 0 {
+            self.place = format!("`{}` in row {row} (line {line})", excerpt(cell));
+        }
+        self.count += 1;
+    }
+}
+
+/// The decimal marks met, which must agree when the user has not said which is meant.
+#[derive(Default)]
+struct Marks {
+    point: Sighting,
+    comma: Sighting,
+    /// Whether some comma cannot be a separator of thousands.
+    decimal_comma: bool,
+}
+
+impl Marks {
+    fn note(&mut self, line: usize, row: usize, cell: &str) {
+        match cell.bytes().find(|byte| b".,".contains(byte)) {
+            Some(b'.') => self.point.note(line, row, cell),
+            Some(_) => {
+                self.comma.note(line, row, cell);
+                self.decimal_comma |= !cell::is_grouped(cell, ',');
+            }
+            None => {}
+        }
+    }
+
+    fn settle(&self, delimiter: u8) -> Result<Option<String>> {
+        const FIX: &str = "Set `bayes_net.decimal` to \"point\" or \"comma\"";
+        if self.comma.count == 0 {
+            return Ok(None);
+        }
+        require!(self.point.count == 0, "{} has a point and {} a comma. {FIX}", self.point.place, self.comma.place);
+        require!(
+            self.decimal_comma || delimiter == b';',
+            "the comma of {} may mark decimals or thousands. {FIX}",
+            self.comma.place
+        );
+        Ok(Some("Commas are read as decimal marks.".to_owned()))
+    }
+}
+
+fn drop_setting(dropped: &[String], more: &[&String]) -> String {
+    let list = format!("{:?}", dropped.iter().chain(more.iter().copied()).collect::<Vec<_>>());
+    format!("--set 'bayes_net.drop_columns={}'", list.replace('\'', "'\\''"))
+}
+
+/// The positions of the columns to read.
+fn kept_columns(Layout { names, header_line, .. }: &Layout, dropped: &[String]) -> Result<Vec<usize>> {
+    let named = || names.iter().map(String::as_str).filter(|name| !name.is_empty());
+    for name in dropped {
+        require!(
+            names.contains(name),
+            "`bayes_net.drop_columns` names `{name}`, which is not a column{}",
+            suggestion(name, named())
+        );
+    }
+    let kept: Vec<_> = (0..names.len()).filter(|&i| !names[i].is_empty() && !dropped.contains(&names[i])).collect();
+    require!(
+        (2..=MAX_COLUMNS).contains(&kept.len()),
+        "line {header_line}: {} columns are in use; a network needs 2, and the limit is {MAX_COLUMNS}. Choose them with `bayes_net.drop_columns`",
+        kept.len()
+    );
+    for (at, &i) in kept.iter().enumerate() {
+        require!(
+            kept[..at].iter().all(|&j| names[j] != names[i]),
+            "line {header_line}: two columns are called `{}`. Rename one",
+            excerpt(&names[i])
+        );
+    }
+    Ok(kept)
+}
+
+pub fn read(text: &str, options: Options<'_>) -> Result<Table> {
+    let layout = Layout::of(text, options.header_line)?;
+    let kept = kept_columns(&layout, options.drop_columns)?;
+    let Layout { delimiter, names: header, header_line, mut notes } = layout;
+    let mut columns = vec![Vec::new(); kept.len()];
+    let (mut texts, mut gaps) = (vec![Sighting::default(); kept.len()], vec![Sighting::default(); kept.len()]);
+    let (mut reader, mut marks, mut rows, mut values) = (Rows::new(text, delimiter), Marks::default(), 0, Vec::new());
+    let mut row_names = false;
+    while let Some((line, cells)) = reader.next() {
+        if line <= header_line {
+            continue;
+        }
+        rows += 1;
+        require!(
+            rows * kept.len() <= MAX_CELLS,
+            "line {line}: the table passes the limit of {MAX_CELLS} cells. Use a subset of the rows"
+        );
+        if let Some(stray) =
+            (1..cells.len()).find(|&i| header.get(i).is_none_or(String::is_empty) && !cells[i].is_empty())
+        {
+            let (cell, column) = (excerpt(cells[stray]), stray + 1);
+            return Err(input!(
+                "line {line}: `{cell}` is in column {column}, which has no name in the header on line {header_line}. Name the column, or remove the cell"
+            ));
+        }
+        if let Some(label) = cells.first().filter(|label| header[0].is_empty() && !label.is_empty()) {
+            require!(
+                !["total", "sum", "mean", "average"].contains(&label.to_lowercase().as_str()),
+                "line {line}: the row `{label}` is a summary, not an observation. Remove it"
+            );
+            row_names = true;
+        }
+        values.clear();
+        for (k, cell) in kept.iter().map(|&i| cells.get(i).copied().unwrap_or_default()).enumerate() {
+            match cell::read(cell, options.decimal) {
+                Cell::Number(value) => {
+                    marks.note(line, rows, cell);
+                    values.push(value);
+                }
+                Cell::Missing => gaps[k].note(line, rows, cell),
+                Cell::Text => texts[k].note(line, rows, cell),
+            }
+        }
+        if values.len() == kept.len() {
+            columns.iter_mut().zip(&values).for_each(|(column, &value)| column.push(value));
+        }
+    }
+
+    let names: Vec<_> = kept.iter().map(|&i| header[i].clone()).collect();
+    refuse_bad_cells(&names, &texts, &gaps, options)?;
+    if options.decimal == Decimal::Auto {
+        notes.extend(marks.settle(delimiter)?);
+    }
+    let used = columns[0].len();
+    require!(used >= 2, "there are {used} complete rows of data, and at least 2 are needed");
+    notes.extend(row_names.then(|| "The first column has no name, and is taken for row names.".to_owned()));
+    notes.extend((used < rows).then(|| format!("{} rows with missing cells are dropped.", rows - used)));
+    for (name, column) in names.iter().zip(&columns).filter(|_| used > 9) {
+        if column.windows(2).all(|pair| pair[1] == pair[0] + 1.0) {
+            notes.push(format!("Column `{name}` only counts the rows; `bayes_net.drop_columns` leaves it out."));
+        }
+    }
+    Ok(Table {
+        names,
+        columns,
+        file_columns: header.iter().filter(|name| !name.is_empty()).count(),
+        file_rows: rows,
+        notes,
+    })
+}
+
+/// Lists every column with text or missing cells at once, so that one more try is enough.
+fn refuse_bad_cells(names: &[String], texts: &[Sighting], gaps: &[Sighting], options: Options<'_>) -> Result<()> {
+    let (mut faults, mut fixes, mut to_drop) = (String::new(), String::new(), Vec::new());
+    for ((name, text), gap) in names.iter().zip(texts).zip(gaps) {
+        if text.count > 0 {
+            faults += &format!("\n  column `{name}` has text in {} cells, first {}", text.count, text.place);
+            to_drop.push(name);
+        } else if gap.count > 0 && !options.drop_incomplete_rows {
+            faults += &format!(
+                "\n  column `{name}` has {} missing cells, first {}",
+                gap.count,
+                gap.place.replace("``", "an empty one")
+            );
+            fixes = " --set bayes_net.drop_incomplete_rows=true".to_owned();
+        }
+    }
+    if !to_drop.is_empty() {
+        fixes = format!(" {}{fixes}", drop_setting(options.drop_columns, &to_drop));
+    }
+    let marks = if to_drop.is_empty() {
+        ""
+    } else {
+        "\nIf they are numbers with separators of thousands, set `bayes_net.decimal`."
+    };
+    require!(
+        faults.is_empty(),
+        "every cell must be a number, but{faults}\nCorrect them, or drop them with{fixes}{marks}"
+    );
+    Ok(())
+}
+
+impl Table {
+    /// Refuses columns that say nothing, or whose squares cannot be summed.
+    pub fn check_spread(&self, dropped: &[String]) -> Result<()> {
+        for (name, column) in self.names.iter().zip(&self.columns) {
+            let (rows, fix) = (column.len(), drop_setting(dropped, &[name]));
+            require!(
+                column.iter().any(|&x| x != column[0]),
+                "column `{name}` is constant: {} in rows 1 to {rows}. Drop it with {fix}",
+                column[0]
+            );
+            require!(
+                variance(column).is_normal(),
+                "column `{name}` has numbers too large or too small to work with. Rescale it, or drop it with {fix}"
+            );
+        }
+        Ok(())
+    }
+
+    /// Gives each column mean 0 and variance 1.
+    pub fn standardise(&mut self) {
+        for column in &mut self.columns {
+            let (centre, spread) = (mean(column), variance(column).sqrt());
+            column.iter_mut().for_each(|x| *x = (*x - centre) / spread);
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Work is recorded once, as a list of dispatches, and submitted many times.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use bytemuck::Pod;
+
+use super::kernel::{GRID_WIDTH, Pipeline};
+use super::{Arguments, Buffer, Gpu, Kernel, Readback, Tensor, lock};
+use crate::error::Result;
+
+/// Upper bounds on the sizes that vary between submits. A [`Grid`] refers to one by index.
+pub type Sizes = [usize; 4];
+
+/// How many invocations a dispatch needs.
+#[derive(Clone, Copy)]
+pub enum Grid {
+    Fixed(usize),
+    /// `threads` for every `rows` rows, of which there are `scale` times `sizes[size]`.
+    Tiles {
+        size: usize,
+        scale: usize,
+        rows: usize,
+        threads: usize,
+    },
+}
+
+impl Grid {
+    /// `threads` for each of the `sizes[size]` rows.
+    pub fn per_row(size: usize, threads: usize) -> Self {
+        Self::Tiles { size, scale: 1, rows: 1, threads }
+    }
+
+    fn threads(self, sizes: &Sizes) -> usize {
+        match self {
+            Self::Fixed(threads) => threads,
+            Self::Tiles { size, scale, rows, threads } => (sizes[size] * scale).div_ceil(rows) * threads,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum Resource {
+    Buffer(Buffer),
+    Tensor(Tensor),
+}
+
+impl From<&Buffer> for Resource {
+    fn from(buffer: &Buffer) -> Self {
+        Self::Buffer(buffer.clone())
+    }
+}
+
+impl From<&Tensor> for Resource {
+    fn from(tensor: &Tensor) -> Self {
+        Self::Tensor(tensor.clone())
+    }
+}
+
+/// A kernel with its memory bound.
+pub struct Dispatch {
+    pub(super) pipeline: Arc<Pipeline>,
+    /// In the order of the pipeline's bindings.
+    pub(super) resources: Vec<Resource>,
+    bind_group: wgpu::BindGroup,
+    grid: Grid,
+}
+
+/// Gathers what a [`Dispatch`] needs. Names that the kernel does not declare are passed over.
+pub struct Builder<'a> {
+    gpu: &'a Gpu,
+    kernel: &'static Kernel,
+    constants: Vec<(&'static str, usize)>,
+    offered: Vec<(&'static str, Resource)>,
+}
+
+impl Builder<'_> {
+    pub fn constant(mut self, name: &'static str, value: usize) -> Self {
+        self.constants.push((name, value));
+        self
+    }
+
+    pub fn bind(mut self, name: &'static str, resource: impl Into<Resource>) -> Self {
+        self.offered.push((name, resource.into()));
+        self
+    }
+
+    pub fn over(self, grid: Grid) -> Dispatch {
+        let pipeline = self.gpu.pipeline(self.kernel, &self.constants);
+        let find = |name: &str| match self.offered.iter().find(|(offered, _)| *offered == name) {
+            Some((_, resource)) => resource.clone(),
+            None => panic!("{} needs `{name}` bound", self.kernel.name),
+        };
+        let resources: Vec<_> = pipeline.bindings.iter().map(|(name, _)| find(name)).collect();
+        let entries: Vec<_> = (0..)
+            .zip(&resources)
+            .map(|(binding, resource)| wgpu::BindGroupEntry {
+                binding,
+                resource: match resource {
+                    Resource::Buffer(buffer) => buffer.inner.as_entire_binding(),
+                    Resource::Tensor(tensor) => wgpu::BindingResource::TextureView(&tensor.view),
+                },
+            })
+            .collect();
+        let descriptor =
+            wgpu::BindGroupDescriptor { label: Some(self.kernel.name), layout: &pipeline.layout, entries: &entries };
+        let bind_group = self.gpu.device.create_bind_group(&descriptor);
+        lock(&self.gpu.counters).allocations += 1;
+        Dispatch { pipeline, resources, bind_group, grid }
+    }
+}
+
+impl Gpu {
+    /// Starts a dispatch of `kernel`, with `args` bound under that name.
+    pub fn dispatch(&self, kernel: &'static Kernel, args: &impl Arguments) -> Builder<'_> {
+        Builder { gpu: self, kernel, constants: Vec::new(), offered: Vec::new() }.bind("args", &self.uniform(args))
+    }
+
+    /// Submits the dispatches as one pass, and does not wait for them.
+    pub fn submit<'a>(&self, work: impl IntoIterator<Item = &'a Dispatch>, sizes: &Sizes) -> Result<()> {
+        if self.checked.is_some() {
+            return work.into_iter().try_for_each(|dispatch| self.check(dispatch, sizes));
+        }
+        self.send(work, sizes, None)
+    }
+
+    /// Submits the dispatches and returns the first `quads` of `from` as they leave it.
+    pub fn submit_and_read<T: Pod>(
+        &self,
+        work: &[Dispatch],
+        sizes: &Sizes,
+        from: &Buffer,
+        into: &Readback,
+        quads: usize,
+    ) -> Result<Vec<T>> {
+        if self.checked.is_some() {
+            self.submit(work, sizes)?;
+            return self.read(from, into, quads);
+        }
+        self.send(work, sizes, Some((from, into, quads)))?;
+        self.map(into, quads)
+    }
+
+    /// The first `quads` of `from`, once earlier work is done.
+    pub fn read<T: Pod>(&self, from: &Buffer, into: &Readback, quads: usize) -> Result<Vec<T>> {
+        self.send([], &Sizes::default(), Some((from, into, quads)))?;
+        self.map(into, quads)
+    }
+
+    pub(super) fn send<'a>(
+        &self,
+        work: impl IntoIterator<Item = &'a Dispatch>,
+        sizes: &Sizes,
+        copy: Option<(&Buffer, &Readback, usize)>,
+    ) -> Result<()> {
+        self.health()?;
+        let start = Instant::now();
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let mut pass = encoder.begin_compute_pass(&Default::default());
+        let mut dispatches = 0;
+        for dispatch in work {
+            let groups = dispatch.grid.threads(sizes).div_ceil(dispatch.pipeline.lanes);
+            if groups > 0 {
+                pass.set_pipeline(&dispatch.pipeline.compiled);
+                pass.set_bind_group(0, &dispatch.bind_group, &[]);
+                pass.dispatch_workgroups(groups.min(GRID_WIDTH) as u32, groups.div_ceil(GRID_WIDTH) as u32, 1);
+                dispatches += 1;
+            }
+        }
+        drop(pass);
+        if let Some((from, into, quads)) = copy {
+            encoder.copy_buffer_to_buffer(&from.inner, 0, &into.0, 0, 16 * quads as u64);
+        }
+        self.queue.submit([encoder.finish()]);
+        let mut counters = lock(&self.counters);
+        counters.dispatches += dispatches;
+        counters.submits += 1;
+        counters.submit_seconds += start.elapsed().as_secs_f64();
+        drop(counters);
+        self.health()
+    }
+}

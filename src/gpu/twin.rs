@@ -1,0 +1,139 @@
+//! Holds dispatches to their Rust twins where they stand, inside real work.
+//!
+//! A checked dispatch has all its memory copied to the host, where the twin runs on it. Every
+//! word that the kernel may write is then compared, so a stray write shows as well as a wrong one.
+
+use std::cell::{RefCell, RefMut};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+
+use super::dispatch::Resource;
+use super::kernel::Fields;
+use super::template::Access;
+use super::{Dispatch, Gpu, Sizes, lock};
+use crate::error::Result;
+
+/// A host copy of the memory bound to a dispatch.
+pub struct Memory {
+    constants: Vec<(&'static str, usize)>,
+    inputs: BTreeMap<String, Vec<u32>>,
+    outputs: BTreeMap<String, RefCell<Vec<u32>>>,
+}
+
+impl Memory {
+    pub fn constant(&self, name: &str) -> usize {
+        self.constants.iter().find(|(known, _)| *known == name).expect("a constant of this kernel").1
+    }
+
+    pub fn uniform<A: Pod>(&self, name: &str) -> A {
+        bytemuck::pod_read_unaligned(&self.input::<u8>(name)[..size_of::<A>()])
+    }
+
+    pub fn input<T: Pod>(&self, name: &str) -> &[T] {
+        bytemuck::cast_slice(&self.inputs[name])
+    }
+
+    pub fn output<T: Pod>(&self, name: &str) -> RefMut<'_, [T]> {
+        RefMut::map(self.outputs[name].borrow_mut(), |words| bytemuck::cast_slice_mut(words))
+    }
+}
+
+/// What has been checked so far.
+#[derive(Clone, Default)]
+pub struct Checked {
+    /// For each kernel: its dispatches, and the words that they changed.
+    pub kernels: BTreeMap<&'static str, (usize, usize)>,
+    /// The WGSL of each variant, with the Rust layout of each of its uniforms.
+    pub variants: BTreeMap<String, Vec<(String, Fields)>>,
+}
+
+/// The first word where the device and the twin differ by more than rounding. NaN never passes.
+fn first_difference(before: &[u32], twin: &[u32], device: &[u32], exact: bool) -> Option<usize> {
+    let written = before.iter().zip(twin).filter(|(old, new)| old != new);
+    let scale = written.map(|(_, &new)| f32::from_bits(new).abs()).fold(0.0, f32::max);
+    (0..twin.len()).find(|&i| {
+        let (expected, found) = (f32::from_bits(twin[i]), f32::from_bits(device[i]));
+        let untouched = twin[i] == before[i] && device[i] == before[i];
+        let close = (expected - found).abs() <= 2e-4 * expected.abs() + 2e-5 * scale + 1e-12;
+        !(untouched || if exact { twin[i] == device[i] } else { close && expected.is_finite() })
+    })
+}
+
+impl Gpu {
+    /// The same device, but holding every dispatch to its twin, and with junk in scratch memory.
+    pub fn checking(&self) -> Self {
+        Self { checked: Some(Arc::default()), ..self.clone() }
+    }
+
+    pub fn checked(&self) -> Checked {
+        self.checked.as_ref().map(|checked| lock(checked).clone()).unwrap_or_default()
+    }
+
+    fn contents(&self, resource: &Resource) -> Result<Vec<u32>> {
+        match resource {
+            Resource::Buffer(buffer) => self.download(buffer),
+            Resource::Tensor(tensor) => self.download_tensor(tensor),
+        }
+    }
+
+    pub(super) fn check(&self, dispatch: &Dispatch, sizes: &Sizes) -> Result<()> {
+        let pipeline = &dispatch.pipeline;
+        let mut memory =
+            Memory { constants: pipeline.constants.clone(), inputs: BTreeMap::new(), outputs: BTreeMap::new() };
+        let (mut written, mut uniforms) = (Vec::new(), Vec::new());
+        for ((name, access), resource) in pipeline.bindings.iter().zip(&dispatch.resources) {
+            let words = self.contents(resource)?;
+            if matches!(access, Access::Write | Access::WriteTexture) {
+                memory.outputs.insert(name.clone(), RefCell::new(words.clone()));
+                written.push((name, resource, words));
+            } else {
+                memory.inputs.insert(name.clone(), words);
+            }
+            if let (Access::Uniform, Resource::Buffer(buffer)) = (access, resource) {
+                uniforms.push((name.clone(), buffer.fields));
+            }
+        }
+        (pipeline.kernel.twin)(&memory);
+        self.send([dispatch], sizes, None)?;
+
+        let mut changed = 0;
+        for (name, resource, before) in written {
+            let (twin, device) = (memory.output::<u32>(name), self.contents(resource)?);
+            let integers = pipeline.wgsl.contains(&format!(" {name}: array<vec4u>"));
+            if let Some(i) = first_difference(&before, &twin, &device, integers) {
+                let show = |word: u32| if integers { word.to_string() } else { f32::from_bits(word).to_string() };
+                let (kernel, found, expected) = (pipeline.kernel.name, show(device[i]), show(twin[i]));
+                return Err(
+                    self.failure(format!("kernel {kernel} left {found} in {name}[{i}], and its twin {expected}"))
+                );
+            }
+            changed += before.iter().zip(&device).filter(|(old, new)| old != new).count();
+        }
+        if let Some(checked) = &self.checked {
+            let mut checked = lock(checked);
+            let tally = checked.kernels.entry(pipeline.kernel.name).or_default();
+            *tally = (tally.0 + 1, tally.1 + changed);
+            checked.variants.entry(pipeline.wgsl.clone()).or_insert(uniforms);
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::first_difference;
+
+    #[test]
+    fn the_comparison_catches_errors_nans_and_stray_writes() {
+        let bits = |values: [f32; 3]| values.map(f32::to_bits);
+        let (before, twin) = (bits([f32::NAN; 3]), bits([1.0, 2.0, f32::NAN]));
+        let difference = |device| first_difference(&before, &twin, &bits(device), false);
+        assert_eq!(difference([1.00001, 2.0, f32::NAN]), None);
+        assert_eq!(difference([1.0, 2.01, f32::NAN]), Some(1));
+        assert_eq!(difference([f32::NAN, 2.0, f32::NAN]), Some(0));
+        assert_eq!(difference([1.0, 2.0, 0.0]), Some(2));
+        assert_eq!(first_difference(&[0], &[3], &[4], true), Some(0));
+    }
+}

@@ -1,0 +1,168 @@
+//! The Rust twins of the pair scorer's kernels.
+
+use super::pairs::{GAIN, trace_width};
+use super::plan::{NODES, Plan, Row};
+use super::quad::{bit, dot, features, input_is_on, record, row_mut, row_of, unit};
+use super::tower::Args;
+use crate::gpu::Memory;
+
+/// The two nodes of a forest's pair.
+fn nodes_of(memory: &Memory, p: &Args, row: Row, pair: usize) -> [usize; 2] {
+    let word = record(memory, row.record + p.actions_at)[4 * pair + 3] as usize;
+    [word >> 8 & 0xfff, word >> 20]
+}
+
+/// A node's u, v and pooled vector.
+fn embedding(memory: &Memory, node: usize, item: usize) -> &[f32] {
+    row_of(memory.input("nodes"), node * Plan::of(memory).items() + item, 3 * memory.constant("PAIR"))
+}
+
+/// [f, z, h] for one pair.
+fn activations(memory: &Memory, p: &Args, index: usize, pair: usize) -> Vec<f32> {
+    let (row, width) = (Plan::of(memory).row(index), 4 * memory.constant("PAIR"));
+    let weights = memory.input::<f32>("weights");
+    let weight = |at: u32, input: usize, output: usize| weights[4 * at as usize + input * width + output];
+    let entry = &record(memory, row.record + p.actions_at)[4 * pair..][..4];
+    let mut f: Vec<_> = entry.iter().flat_map(|&word| features(word)).collect();
+    f[13..].fill(0.0);
+    let [left, right] = nodes_of(memory, p, row, pair).map(|node| embedding(memory, node, row.item as usize));
+    let context = &row_of(memory.input("heads"), index, p.heads_width as usize)[4..];
+    let relu = |x: f32| if x < 0.0 { 0.0 } else { x };
+    let first = |j: usize| (0..13).map(|k| f[k] * weight(p.first_at, k, j)).sum::<f32>();
+    let z: Vec<_> = (0..width)
+        .map(|j| relu(first(j) + context[j] + left[j] + right[j] + left[width + j] * right[width + j]))
+        .collect();
+    let second =
+        |j: usize| weight(p.second_at, width, j) + (0..width).map(|k| z[k] * weight(p.second_at, k, j)).sum::<f32>();
+    let h = (0..width).map(|j| relu(second(j))).collect();
+    [f, z, h].concat()
+}
+
+pub fn node_inputs(memory: &Memory) {
+    let (p, plan): (Args, _) = (memory.uniform("args"), Plan::of(memory));
+    let mut inputs = memory.output::<f32>("inputs");
+    for index in plan.span(NODES) {
+        let (node, out) = (index / plan.items(), row_mut(&mut inputs, index, p.width as usize));
+        out.fill(0.0);
+        match (node as u32).checked_sub(p.taxa) {
+            None => out[4 + node] = 1.0,
+            Some(merge) => {
+                let words = record(memory, plan.item(index % plan.items()).slot + 1 + merge * p.node_quads);
+                out[..4].copy_from_slice(&features(words[0]));
+                (0..p.taxa as usize).for_each(|taxon| out[4 + taxon] = f32::from(bit(&words[1..], taxon)));
+            }
+        }
+    }
+}
+
+pub fn forest_inputs(memory: &Memory) {
+    let (p, width): (Args, _) = (memory.uniform("args"), 4 * memory.constant("PAIR"));
+    let mut inputs = memory.output::<f32>("inputs");
+    for (index, row) in Plan::of(memory).rows(p.span) {
+        let out = row_mut(&mut inputs, index, p.width as usize);
+        out.fill(0.0);
+        for node in (0..2 * p.taxa as usize).filter(|&node| input_is_on(memory, row.record, node)) {
+            let pooled = &embedding(memory, node, row.item as usize)[2 * width..];
+            out.iter_mut().zip(pooled).for_each(|(sum, x)| *sum += x * p.pool_scale);
+        }
+        out[width..][..4].copy_from_slice(&features(record(memory, row.record)[2]));
+        out[width + 4 + row.depth as usize] = 1.0;
+    }
+}
+
+pub fn pair_logits(memory: &Memory) {
+    let p: Args = memory.uniform("args");
+    let last = &memory.input::<f32>("weights")[4 * p.last_at as usize..];
+    let mut logits = memory.output::<f32>("logits");
+    for (index, row) in Plan::of(memory).rows(p.span) {
+        for pair in 0..row.count as usize {
+            logits[p.logits_of(index) + pair] = GAIN as f32 * dot(&activations(memory, &p, index, pair), last);
+        }
+    }
+}
+
+pub fn pick_pairs(memory: &Memory) {
+    let p: Args = memory.uniform("args");
+    let wanted = p.picks as usize;
+    let mut picks = memory.output::<[f32; 4]>("picks");
+    for (index, row) in Plan::of(memory).rows(p.span) {
+        let slopes = &memory.input::<f32>("slopes")[p.logits_of(index)..][..row.count as usize];
+        let mut chosen: Vec<_> = slopes.iter().copied().enumerate().collect();
+        if slopes.len() > wanted {
+            let taken = chosen.remove(row.taken as usize);
+            let others = std::mem::replace(&mut chosen, vec![taken]);
+            let gap = others.iter().map(|(_, slope)| slope.abs()).sum::<f32>() / (wanted - 1) as f32;
+            let (mut point, mut below) = (unit(row.chance) * gap, 0.0);
+            for (pair, slope) in others {
+                below += slope.abs();
+                while point < below && chosen.len() < wanted {
+                    chosen.push((pair, gap.copysign(slope)));
+                    point += gap;
+                }
+            }
+        }
+        chosen.resize(wanted, (0, 0.0));
+        for (pick, (pair, slope)) in picks[index * wanted..].iter_mut().zip(chosen) {
+            let [left, right] = nodes_of(memory, &p, row, pair);
+            *pick = [pair as f32, slope, left as f32, right as f32];
+        }
+    }
+}
+
+pub fn pair_gradient(memory: &Memory) {
+    let (p, pair): (Args, _) = (memory.uniform("args"), memory.constant("PAIR"));
+    let (weights, width) = (memory.input::<f32>("weights"), 4 * pair);
+    let (last, second) = (&weights[4 * p.last_at as usize + 16..], &weights[4 * p.second_at as usize..]);
+    let mut trace = memory.output::<f32>("trace");
+    for index in 0..Plan::of(memory).span(p.span as usize).len() * p.picks as usize {
+        let pick = memory.input::<[f32; 4]>("picks")[index];
+        let (slope, x) = (GAIN as f32 * pick[1], activations(memory, &p, index / p.picks as usize, pick[0] as usize));
+        let gate = |activation: f32, gradient: f32| if activation > 0.0 { gradient } else { 0.0 };
+        let dh: Vec<_> = (0..width).map(|j| gate(x[16 + width + j], slope * last[width + j])).collect();
+        let dz = (0..width).map(|k| gate(x[16 + k], slope * last[k] + dot(&dh, row_of(second, k, pair)))).collect();
+        row_mut(&mut trace, index, trace_width(pair))
+            .copy_from_slice(&[x, dz, dh, vec![slope, 0.0, 0.0, 0.0]].concat());
+    }
+}
+
+/// The dz of one picked pair.
+fn dz(memory: &Memory, pick: usize) -> &[f32] {
+    let pair = memory.constant("PAIR");
+    &row_of(memory.input("trace"), pick, trace_width(pair))[16 + 8 * pair..][..4 * pair]
+}
+
+pub fn forest_gradient(memory: &Memory) {
+    let p: Args = memory.uniform("args");
+    let mut d_heads = memory.output::<f32>("d_heads");
+    for index in Plan::of(memory).span(p.span as usize) {
+        let out = row_mut(&mut d_heads, index, p.width as usize);
+        out.fill(0.0);
+        out[0] = memory.input::<[f32; 4]>("adjoints")[p.stats_at as usize + index][3] * p.value_scale;
+        for pick in index * p.picks as usize..(index + 1) * p.picks as usize {
+            out[4..].iter_mut().zip(dz(memory, pick)).for_each(|(sum, x)| *sum += x);
+        }
+    }
+}
+
+pub fn node_gradient(memory: &Memory) {
+    let (p, plan, pair): (Args, _, _) = (memory.uniform("args"), Plan::of(memory), memory.constant("PAIR"));
+    let mut d_nodes = memory.output::<f32>("d_nodes");
+    d_nodes[..12 * pair * plan.span(NODES).len()].fill(0.0);
+    for (index, row) in plan.rows(p.span) {
+        let at = |node: usize| 12 * pair * (node * plan.items() + row.item as usize);
+        let d_pool = &row_of(memory.input("d_forests"), index, p.width as usize)[..4 * pair];
+        for node in (0..2 * p.taxa as usize).filter(|&node| input_is_on(memory, row.record, node)) {
+            d_nodes[at(node) + 8 * pair..].iter_mut().zip(d_pool).for_each(|(sum, x)| *sum += x * p.pool_scale);
+        }
+        for pick in index * p.picks as usize..(index + 1) * p.picks as usize {
+            let [_, _, left, right] = memory.input::<[f32; 4]>("picks")[pick].map(|x| x as usize);
+            for (node, other) in [(left, right), (right, left)] {
+                let v = &embedding(memory, other, row.item as usize)[4 * pair..];
+                for (j, slope) in dz(memory, pick).iter().enumerate() {
+                    d_nodes[at(node) + j] += slope;
+                    d_nodes[at(node) + 4 * pair + j] += slope * v[j];
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Detailed Balance: δ = log F(s) + log P_F − log F(s′) − log P_B, with log F = −E/α at the end.
+
+use super::one_step::drive;
+use crate::gpu::{Kernel, Memory, kernel};
+
+pub const KERNEL: &Kernel = kernel!("objective/db", 8, twin);
+
+fn twin(memory: &Memory) {
+    drive(memory, |s, next| {
+        let finished = -(s.energy + s.energy_step) / s.alpha;
+        s.log_flow + s.log_pi - next.map_or(finished.into(), |next| next.log_flow) - s.log_pb
+    });
+}

@@ -1,0 +1,10 @@
+//! Subtrajectory Balance: δ = log F(sₙ) − log F(sₘ) + Σ (log P_B − log P_F − charge/α).
+
+use super::windows::drive;
+use crate::gpu::{Kernel, Memory, kernel};
+
+pub const KERNEL: &Kernel = kernel!("objective/subtb", 8, twin);
+
+fn twin(memory: &Memory) {
+    drive(memory, |s| s.log_flow, |s| s.log_pi * -1.0 + (s.log_pb - s.charge / s.alpha));
+}

@@ -1,0 +1,166 @@
+//! The twin of `shaders/common/objective.wgsl`.
+//!
+//! The twins write each residual as a [`Dual`], which carries its own derivatives, so they check
+//! the shaders' hand-written gradients as well as their values.
+
+use std::ops::{Add, Mul, Sub};
+
+use crate::gpu::{Memory, arguments};
+use crate::nn::plan::{END, Plan};
+use crate::nn::quad::record;
+use crate::nn::step::Step;
+
+arguments! {
+    Args {
+        /// The span of the rows that get an adjoint.
+        span: u32,
+        /// The rows of each tower, and the quads between two rows' logits.
+        rows: u32, logits_stride: u32,
+        /// The tower that gives values.
+        flow: u32,
+        /// How many towers after a trained one its target is, or 0 for no targets.
+        frozen: u32,
+        /// 1 if Q is the logits plus the value; 0 if the logits are normalised first.
+        unified: f32,
+        /// Whether all the energy is charged to the last step.
+        terminal: u32,
+        /// 1 to add α·log P_B to rewards.
+        correction: f32,
+        /// 1 to learn flows as corrections to the environment's guess.
+        baseline: f32,
+        /// Where the loss turns linear, or 0 for nowhere.
+        huber: f32,
+        /// Whether log Z is solved for each batch.
+        solved: u32,
+        /// The lengths of the windows, and the weight that each further step gives one.
+        shortest: u32, longest: u32, lambda: f32,
+    }
+}
+
+/// A number with its derivatives by the four outputs at s and the four at s′.
+#[derive(Clone, Copy)]
+pub struct Dual {
+    pub value: f32,
+    pub slopes: [[f32; 4]; 2],
+}
+
+impl From<f32> for Dual {
+    fn from(value: f32) -> Self {
+        Self { value, slopes: [[0.0; 4]; 2] }
+    }
+}
+
+impl<T: Into<Dual>> Add<T> for Dual {
+    type Output = Self;
+
+    fn add(self, other: T) -> Self {
+        let other = other.into();
+        let slopes = [0, 1].map(|side| [0, 1, 2, 3].map(|i| self.slopes[side][i] + other.slopes[side][i]));
+        Self { value: self.value + other.value, slopes }
+    }
+}
+
+impl<T: Into<Dual>> Sub<T> for Dual {
+    type Output = Self;
+
+    fn sub(self, other: T) -> Self {
+        self + other.into() * -1.0
+    }
+}
+
+impl Mul<f32> for Dual {
+    type Output = Self;
+
+    fn mul(self, factor: f32) -> Self {
+        Self { value: self.value * factor, slopes: self.slopes.map(|side| side.map(|slope| slope * factor)) }
+    }
+}
+
+/// A state, and the step taken from it, in the paper's terms.
+pub struct State {
+    pub alpha: f32,
+    pub log_pi: Dual,
+    pub log_stop: Dual,
+    pub log_flow: Dual,
+    /// Q(s, a) of the action taken, and α·logsumexp(Q(s, ·)/α).
+    pub q: Dual,
+    pub soft_value: Dual,
+    /// Q(s, a)/α minus the logit of a.
+    pub q_offset: f32,
+    pub baseline: f32,
+    pub energy: f32,
+    pub energy_step: f32,
+    pub charge: f32,
+    pub log_pb: f32,
+    pub reward: f32,
+    pub ends: bool,
+}
+
+pub struct Batch<'a> {
+    pub memory: &'a Memory,
+    pub args: Args,
+    pub now: Step,
+    pub plan: Plan<'a>,
+}
+
+impl<'a> Batch<'a> {
+    pub fn of(memory: &'a Memory) -> Self {
+        Self { memory, args: memory.uniform("args"), now: memory.uniform("now"), plan: Plan::of(memory) }
+    }
+
+    /// The state at `row` as tower `tower` sees it, with its derivatives on `side`.
+    pub fn state(&self, row: usize, tower: u32, side: usize) -> State {
+        let (p, alpha) = (&self.args, self.now.alpha);
+        let [taken, stop, normaliser, value] = [0, 1, 2, 3].map(|i| {
+            let tower = tower + if i == 3 { p.flow } else { 0 };
+            let mut output = Dual::from(self.memory.input::<[f32; 4]>("stats")[(tower * p.rows) as usize + row][i]);
+            output.slopes[side][i] = 1.0;
+            output
+        });
+        let row = self.plan.row(row);
+        let [energy_step, log_pb, energy, to_go] =
+            [4, 5, 6, 7].map(|i| f32::from_bits(record(self.memory, row.record)[i]));
+        let (ends, terminal) = (row.next == END, p.terminal == 1);
+        let charge = if terminal { f32::from(ends) * (energy + energy_step) } else { energy_step };
+        let baseline = -p.baseline * (to_go + f32::from(terminal) * energy) / alpha;
+        let q_offset = value + normaliser * (p.unified - 1.0) + baseline;
+        State {
+            alpha,
+            log_pi: taken - normaliser,
+            log_stop: stop - normaliser,
+            log_flow: value + normaliser * p.unified + baseline,
+            q: (taken + q_offset) * alpha,
+            soft_value: (normaliser + q_offset) * alpha,
+            q_offset: q_offset.value,
+            baseline,
+            energy,
+            energy_step,
+            charge,
+            log_pb,
+            reward: p.correction * alpha * log_pb - charge,
+            ends,
+        }
+    }
+
+    /// The loss of one residual, and its derivative.
+    pub fn penalty(&self, residual: f32) -> (f32, f32) {
+        let huber = self.args.huber;
+        if huber > 0.0 && residual.abs() > huber {
+            (huber * (residual.abs() - 0.5 * huber), huber.copysign(residual))
+        } else {
+            (0.5 * residual * residual, residual)
+        }
+    }
+
+    pub fn set_adjoint(&self, row: usize, [taken, stop, normaliser, value]: [f32; 4]) {
+        let mut adjoints = self.memory.output::<[f32; 4]>("adjoints");
+        let flow = (self.args.flow * self.args.rows) as usize + row;
+        adjoints[flow] = [0.0; 4];
+        adjoints[row] = [taken, stop, normaliser, 0.0];
+        adjoints[flow][3] = value;
+    }
+
+    pub fn set_losses(&self, index: usize, losses: [f32; 4]) {
+        self.memory.output::<[f32; 4]>("losses")[index] = losses;
+    }
+}

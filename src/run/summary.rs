@@ -1,0 +1,177 @@
+//! The final measurements of a run.
+
+use serde::{Deserialize, Serialize};
+
+use super::checkpoint::Checkpoint;
+use super::results::Findings;
+use super::verdict::{Verdict, judge};
+use crate::env::World;
+use crate::error::Result;
+use crate::eval::exact::{MAX_STATES, StateGraph, jsd};
+use crate::eval::{Evaluator, Fit, Sample, Weights};
+use crate::objective::Objective;
+use crate::rollout::Actor;
+use crate::scene::{Loaded, Scene};
+
+/// summary.json. docs/objectives.md explains each figure.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    pub kind: String,
+    pub objective: Objective,
+    pub seed: u64,
+    pub adapter: String,
+    pub iterations: usize,
+    pub trajectories: usize,
+    pub train_seconds: f64,
+    pub samples: usize,
+    pub dead_ends: usize,
+    pub elbo: f64,
+    pub log_z: f64,
+    pub ess: f64,
+    pub pearson: Option<f64>,
+    pub slope: Option<f64>,
+    pub mean_energy: f64,
+    pub best_energy: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jsd: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jsd_path_weighted: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exact_log_z: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub best_score: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_score: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected_shd: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub auroc: Option<f64>,
+    #[serde(flatten)]
+    pub verdict: Verdict,
+}
+
+/// The target, for a problem whose states can be listed.
+pub struct Exact {
+    graph: StateGraph,
+    target: Vec<f64>,
+    log_z: f64,
+    path_weighted: Option<Vec<f64>>,
+}
+
+impl Exact {
+    pub fn new(world: &World<'_>, scene: &Scene) -> Option<Self> {
+        let graph = StateGraph::new(world)?;
+        let (target, log_z) = graph.target(scene.alpha);
+        Some(Self {
+            path_weighted: (!scene.loss.correction).then(|| graph.path_weighted(scene.alpha)),
+            graph,
+            target,
+            log_z,
+        })
+    }
+
+    /// The policy's JSD to the target, and without the correction also to what it should then learn.
+    pub fn divergences(&self, actor: &mut Actor) -> Result<(f64, Option<f64>)> {
+        let policy = self.graph.terminating(actor)?;
+        Ok((jsd(&policy, &self.target), self.path_weighted.as_ref().map(|biased| jsd(&policy, biased))))
+    }
+}
+
+/// Everything that the result files are made from.
+pub struct Assessment {
+    pub summary: Summary,
+    pub samples: Vec<Sample>,
+    /// (−E/α, log π) of the first samples, and the line through them.
+    pub points: Vec<(f64, f64)>,
+    pub fit: Option<Fit>,
+    pub findings: Findings,
+}
+
+impl Assessment {
+    pub fn new(
+        loaded: &Loaded,
+        scene: &Scene,
+        record: &Checkpoint,
+        evaluator: &mut Evaluator<'_>,
+        exact: Option<&Exact>,
+    ) -> Result<Self> {
+        let draws = evaluator.draw(scene.samples, scene.seed, 0)?;
+        let (samples, weights) = (&draws.samples, Weights::of(&draws.samples));
+        let objects: Vec<_> = samples.iter().take(scene.log.pearson_samples).map(|sample| &sample.path[..]).collect();
+        let log_probabilities = evaluator.log_probabilities(&objects, scene.log.pearson_paths, scene.seed)?;
+        let log_survival = draws.log_survival();
+        let points: Vec<_> = samples
+            .iter()
+            .zip(log_probabilities)
+            .map(|(sample, log)| (-sample.energy / scene.alpha, log - log_survival))
+            .collect();
+        let (fit, divergences) = (Fit::of(&points), exact.map(|exact| exact.divergences(evaluator.actor)).transpose()?);
+        let mut summary = Summary {
+            kind: loaded.problem.kind().to_owned(),
+            objective: scene.objective,
+            seed: scene.seed,
+            adapter: record.header.adapter.clone(),
+            iterations: record.snapshot.progress.iteration,
+            trajectories: record.snapshot.progress.trajectories,
+            train_seconds: record.header.train_seconds,
+            samples: samples.len(),
+            dead_ends: draws.dead_ends,
+            elbo: weights.elbo,
+            log_z: weights.log_z,
+            ess: weights.ess,
+            pearson: fit.map(|fit| fit.pearson),
+            slope: fit.map(|fit| fit.slope),
+            mean_energy: weights.mean_energy,
+            best_energy: weights.best_energy,
+            jsd: divergences.map(|(jsd, _)| jsd),
+            jsd_path_weighted: divergences.and_then(|(_, biased)| biased),
+            exact_log_z: exact.map(|exact| exact.log_z),
+            best_score: None,
+            mean_score: None,
+            expected_shd: None,
+            auroc: None,
+            verdict: Verdict::default(),
+        };
+        let findings = Findings::new(&loaded.problem, samples, &mut summary);
+        summary.verdict = judge(&summary, scene);
+        Ok(Self { summary, samples: draws.samples, points, fit, findings })
+    }
+}
+
+impl Summary {
+    /// The figures worth reading, each with its label.
+    pub fn figures(&self) -> Vec<(&'static str, String)> {
+        let rate = self.trajectories as f64 / self.train_seconds.max(1e-9);
+        let training = format!(
+            "{} updates on {} trajectories in {:.1} s ({rate:.0} a second)",
+            self.iterations, self.trajectories, self.train_seconds
+        );
+        let exactly = self.exact_log_z.map_or(String::new(), |log_z| format!(", exactly {log_z:.3}"));
+        let too_large = format!("not computed above {MAX_STATES} states; the other figures come from samples");
+        let figures = [
+            ("Objective", Some(format!("{}, seed {}", self.objective, self.seed))),
+            ("Training", Some(training)),
+            ("Mean log weight", Some(format!("{:.3}", self.elbo))),
+            ("log Z", Some(format!("{:.3} by importance sampling{exactly}", self.log_z))),
+            (
+                "Effective samples",
+                Some(format!("{:.0} of {} ({:.1}%)", self.ess, self.samples, 100.0 * self.ess / self.samples as f64)),
+            ),
+            (
+                "Dead ends",
+                (self.dead_ends > 0).then(|| format!("{} more rollouts, allowed for in the weights", self.dead_ends)),
+            ),
+            ("Pearson r", self.pearson.zip(self.slope).map(|(r, slope)| format!("{r:.4}, with slope {slope:.3}"))),
+            ("Exact JSD", Some(self.jsd.map_or(too_large, |jsd| format!("{jsd:.2e}")))),
+            ("Path-weighted JSD", self.jsd_path_weighted.map(|jsd| format!("{jsd:.2e}"))),
+            ("Energy", Some(format!("best {:.3}, mean {:.3}", self.best_energy, self.mean_energy))),
+            (
+                "Parsimony score",
+                self.best_score.zip(self.mean_score).map(|(best, mean)| format!("best {best}, mean {mean:.1}")),
+            ),
+            ("Expected SHD", self.expected_shd.map(|shd| format!("{shd:.2}"))),
+            ("AUROC", self.auroc.map(|auroc| format!("{auroc:.3}"))),
+        ];
+        figures.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+    }
+}

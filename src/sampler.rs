@@ -1,0 +1,80 @@
+//! The library's way in: train on an [`Environment`], then draw from the result.
+
+use crate::env::{Environment, World};
+use crate::error::Result;
+use crate::eval::exact::{StateGraph, jsd};
+use crate::eval::{Evaluator, Sample};
+use crate::gpu::Gpu;
+use crate::rollout::Actor;
+use crate::scene::{Layer, resolve};
+use crate::train::Trainer;
+
+/// Changes to the default settings, which follow the objective and the environment's size.
+#[derive(Clone, Default)]
+pub struct Settings {
+    layers: Vec<Layer>,
+    adapter: Option<String>,
+}
+
+impl Settings {
+    /// Sets one field of a scene by its path, as `--set` does: `set("optimiser.rate", 1e-3)`.
+    ///
+    /// # Errors
+    /// If there is no such field, or the value is not of its type.
+    pub fn set(mut self, path: &str, value: impl std::fmt::Display) -> Result<Self> {
+        self.layers.push(Layer::of_assignment(path, &value.to_string())?);
+        Ok(self)
+    }
+
+    /// Chooses the adapter by its index or part of its name, as `--adapter` does.
+    pub fn adapter(self, name_or_index: &str) -> Self {
+        Self { adapter: Some(name_or_index.to_owned()), ..self }
+    }
+}
+
+/// A trained policy.
+pub struct Sampler<'a> {
+    world: World<'a>,
+    actor: Actor,
+    alpha: f64,
+}
+
+impl<'a> Sampler<'a> {
+    /// Trains a sampler of P(x) ∝ exp(−E(x)/α) on the GPU.
+    ///
+    /// # Errors
+    /// If the settings do not suit the environment, no adapter works, or training diverges.
+    pub fn train(environment: &'a impl Environment, settings: &Settings) -> Result<Self> {
+        let world = World::new(environment);
+        let scene = resolve(&settings.layers, &world.shape, |_| ())?;
+        let mut trainer = Trainer::new(&Gpu::open(settings.adapter.as_deref())?, &world, &scene)?;
+        while trainer.iteration < scene.iterations {
+            trainer.iterate()?;
+            if trainer.iteration.is_multiple_of(scene.log.every) {
+                trainer.status()?;
+            }
+        }
+        trainer.status()?;
+        let actor = trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters);
+        drop(trainer);
+        Ok(Self { world, actor, alpha: scene.alpha })
+    }
+
+    /// Independent draws. The same seed gives the same draws.
+    ///
+    /// # Errors
+    /// If the device fails, or nearly every rollout reaches a dead end.
+    pub fn sample(&mut self, count: usize, seed: u64) -> Result<Vec<Sample>> {
+        Ok(Evaluator { world: &self.world, actor: &mut self.actor, alpha: self.alpha }.draw(count, seed, 0)?.samples)
+    }
+
+    /// The exact Jensen–Shannon divergence from the target, in nats, if the states are few enough
+    /// to list; see [`Shape::with_states`](crate::Shape::with_states).
+    ///
+    /// # Errors
+    /// If the device fails.
+    pub fn jsd(&mut self) -> Result<Option<f64>> {
+        let Some(graph) = StateGraph::new(&self.world) else { return Ok(None) };
+        Ok(Some(jsd(&graph.terminating(&mut self.actor)?, &graph.target(self.alpha).0)))
+    }
+}

@@ -1,0 +1,124 @@
+//! Defaults that follow the objective and the size of the problem, and nothing else about it.
+
+use super::settings::{LogZ, Preset, Rewards, Scene};
+use crate::env::Shape;
+use crate::gpu::LOOP_BUDGET;
+use crate::objective::Objective;
+use crate::replay::Unit;
+
+/// The most window lengths that pcl and subtb can sum over.
+pub fn most_window_lengths(shape: &Shape) -> usize {
+    LOOP_BUDGET / shape.max_steps() - 3
+}
+
+pub fn fitted(preset: Preset, objective: Objective, shape: &Shape) -> Scene {
+    let mut scene = Scene { preset, objective, ..Scene::default() };
+    let steps = shape.max_steps();
+    if objective == Objective::Db {
+        scene.loss.rewards = Rewards::Terminal;
+    }
+    (scene.loss.shortest_window, scene.loss.longest_window) = match objective {
+        Objective::Subtb => (1, steps.min(most_window_lengths(shape))),
+        _ => (steps, steps),
+    };
+    if shape.taxa > 0 {
+        trees(&mut scene, shape);
+    } else {
+        flat(&mut scene, shape);
+    }
+    if preset == Preset::Paper {
+        paper(&mut scene, shape);
+    }
+    scene
+}
+
+fn trees(scene: &mut Scene, shape: &Shape) {
+    let taxa = shape.taxa;
+    scene.network.hidden = vec![128];
+    scene.iterations = (16 * taxa * taxa).clamp(1500, 12_000);
+    scene.rollout.trajectories = if taxa <= 64 { 32 } else { 16 };
+    scene.rollout.width = if taxa <= 64 { 64 } else { 16 };
+    scene.rollout.annealing = (8.0, 0.3);
+    scene.rollout.local_search = 0.125;
+    if taxa > 64 {
+        large(scene);
+    }
+}
+
+fn flat(scene: &mut Scene, shape: &Shape) {
+    // About the multiplications in a forward pass over one trajectory.
+    let work = shape.max_steps() * 128 * (shape.inputs + 128 + shape.actions);
+    scene.rollout.epsilon = (0.3, 0.02, 0.6);
+    scene.rollout.annealing = (4.0, 0.3);
+    scene.rollout.width = 256;
+    scene.network.baseline = scene.objective != Objective::Db;
+    if work > 3_000_000 {
+        (scene.rollout.trajectories, scene.rollout.width) = (32, 64);
+        // So that exploration changes a few steps of a trajectory, however long it is.
+        let rare = 10.0 / shape.max_steps() as f64;
+        scene.rollout.epsilon = (0.3 * rare.min(1.0), 0.0, 0.6);
+    }
+    if work > 100_000_000 {
+        (scene.rollout.trajectories, scene.rollout.width) = (16, 16);
+        large(scene);
+    }
+    if scene.objective == Objective::Sac {
+        scene.target.period = 1;
+        scene.target.blend = 0.1;
+    }
+}
+
+/// Keeps evaluation a small part of the time where each trajectory is costly.
+fn large(scene: &mut Scene) {
+    scene.samples = 1000;
+    (scene.log.samples, scene.log.pearson_samples, scene.log.pearson_paths) = (16, 100, 4);
+}
+
+/// The protocol of Deleu et al. (2024), appendix C, with the settings of their code.
+fn paper(scene: &mut Scene, shape: &Shape) {
+    let (objective, base) = (scene.objective, Scene::default());
+    scene.iterations = 100_000;
+    scene.rollout =
+        super::RolloutSettings { width: 8, steps: 1, prefill: 1000, epsilon: (1.0, 0.1, 0.5), ..base.rollout };
+    scene.replay = super::ReplaySettings { unit: Unit::Trajectory, batch: 128, newest: 0.0, capacity: 100_000 };
+    scene.optimiser = super::OptimiserSettings {
+        rate: 1e-4,
+        log_z_rate: 1e-2,
+        actor_rate: 5e-6,
+        warm_up: 0,
+        final_share: 1.0,
+        betas: (0.9, 0.999),
+        clip: 0.0,
+    };
+    (scene.loss.log_z, scene.loss.huber, scene.target) = (LogZ::Learned, 0.0, base.target);
+    if !objective.needs_trajectories() {
+        (scene.replay.unit, scene.loss.huber, scene.target.period) = (Unit::Transition, 1.0, 1000);
+    }
+    // Q is one network. Trees keep their baseline, without which no flow is learned in this time.
+    let is_q = matches!(objective, Objective::Sql | Objective::Sac);
+    scene.network.separate_flow = !is_q;
+    if shape.taxa == 0 {
+        scene.network = super::NetworkSettings {
+            hidden: vec![256, 256],
+            trust: 0.0,
+            dueling: !is_q,
+            baseline: false,
+            value_scale: 1.0,
+            ..scene.network
+        };
+    }
+}
+
+/// Fills in the settings whose 0 means "follow the others".
+pub fn complete(scene: &mut Scene, shape: &Shape) {
+    if scene.rollout.width == 0 {
+        scene.rollout.width = scene.rollout.trajectories;
+    }
+    if scene.replay.batch == 0 {
+        scene.replay.batch =
+            scene.rollout.trajectories * if scene.replay.unit == Unit::Transition { shape.max_steps() } else { 1 };
+    }
+    if scene.log.every == 0 {
+        scene.log.every = scene.iterations.div_ceil(40).max(1);
+    }
+}

@@ -1,0 +1,150 @@
+//! Settings come in layers: defaults, then the scene file, then each `--set` and flag.
+
+use ron::extensions::Extensions;
+
+use super::section::Setting;
+use super::settings::{SCENE_VERSION, Scene, ScenePatch};
+use super::{defaults, validate};
+use crate::env::Shape;
+use crate::error::{Error, Result, input, require, suggestion};
+use crate::formats::text::excerpt;
+
+/// Some settings, and where they came from.
+#[derive(Clone)]
+pub struct Layer {
+    patch: ScenePatch,
+    origin: String,
+    /// The path of each field given, with its line if it is from a file.
+    fields: Vec<(String, Option<usize>)>,
+}
+
+fn parse(text: &str) -> Result<ScenePatch, ron::error::SpannedError> {
+    ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME).from_str(text)
+}
+
+fn explain(error: &ron::Error) -> String {
+    match error {
+        ron::Error::NoSuchStructField { expected, found, .. } => {
+            let misplaced = Scene::default()
+                .values()
+                .into_iter()
+                .map(|(path, _)| path)
+                .find(|path| path.rsplit('.').next() == Some(found));
+            let nearest = misplaced.map_or_else(
+                || suggestion(found, expected.iter().copied()),
+                |path| format!("; did you mean `{path}`?"),
+            );
+            format!("there is no setting `{found}` here{nearest}")
+        }
+        ron::Error::ExpectedString => "expected text in double quotes, such as \"tb\"".to_owned(),
+        ron::Error::ExpectedInteger | ron::Error::IntegerOutOfBounds => "expected a whole number, 0 or more".to_owned(),
+        ron::Error::Message(message) => message.clone(),
+        other => format!("{other}. `gfn-gpu init` prints a valid scene to compare with"),
+    }
+}
+
+/// The path and line of each `name:` in a scene that is known to parse.
+fn locate_fields(text: &str) -> Vec<(String, Option<usize>)> {
+    let (mut fields, mut groups, mut last) = (Vec::new(), Vec::<String>::new(), String::new());
+    for (number, line) in (1..).zip(text.lines()) {
+        let unquoted: String = line.replace("\\\"", "").split('"').step_by(2).collect();
+        for piece in unquoted.split("//").next().unwrap_or_default().split_inclusive(['(', ')', ':', ',']) {
+            match piece.chars().last() {
+                Some('(') => groups.push(std::mem::take(&mut last)),
+                Some(')') => drop(groups.pop()),
+                Some(':') => {
+                    last = piece.trim_end_matches(':').trim().to_owned();
+                    let path: Vec<_> = groups.iter().chain([&last]).filter(|name| !name.is_empty()).cloned().collect();
+                    fields.push((path.join("."), Some(number)));
+                }
+                _ => {}
+            }
+        }
+    }
+    fields
+}
+
+impl Layer {
+    pub fn of_file(text: &str, origin: &str) -> Result<Self> {
+        let fields = locate_fields(text);
+        // A later version is the cause of whatever else is not understood, so it is told first.
+        let line = fields
+            .iter()
+            .find(|(path, _)| path == "version")
+            .and_then(|(_, line)| text.lines().nth(line.as_ref()? - 1));
+        let digits = line.and_then(|line| {
+            line.split("version").nth(1)?.split(|c: char| !c.is_ascii_digit()).find(|word| !word.is_empty())
+        });
+        let version = digits.and_then(|digits| digits.parse().ok()).unwrap_or(SCENE_VERSION);
+        require!(
+            version <= SCENE_VERSION,
+            "{origin}: this scene has version {version}, from a newer gfn-gpu. Upgrade to read it"
+        );
+        let patch = parse(text).map_err(|error| {
+            let line = error.span.end.line;
+            let shown = excerpt(text.lines().nth(line - 1).unwrap_or_default().trim());
+            input!("{origin}: line {line}, column {}: {}\n  {line} | {shown}", error.span.end.col, explain(&error.code))
+        })?;
+        Ok(Self { patch, origin: origin.to_owned(), fields })
+    }
+
+    /// One setting by its path. Text may be given without its quotes.
+    pub fn of_assignment(path: &str, value: &str) -> Result<Self> {
+        let (path, origin) = (path.trim(), format!("{}={}", path.trim(), excerpt(value)));
+        let known = Scene::default().values();
+        let Some((_, default)) = known.iter().find(|(known, _)| known == path) else {
+            let same_field = known
+                .iter()
+                .map(|(known, _)| known.as_str())
+                .filter(|known| known.rsplit('.').next() == path.rsplit('.').next());
+            let nearest = Some(suggestion(path, same_field)).filter(|text| !text.is_empty());
+            let nearest = nearest.unwrap_or_else(|| suggestion(path, known.iter().map(|(known, _)| known.as_str())));
+            return Err(input!("{origin}: there is no setting `{path}`{nearest}"));
+        };
+        let bare_text = default.starts_with('"') && !value.starts_with('"');
+        let value = if bare_text { format!("{value:?}") } else { value.to_owned() };
+        let refuse = |error: &ron::Error| input!("{origin}: {} (the base value is written {default})", explain(error));
+        ron::from_str::<serde::de::IgnoredAny>(&value).map_err(|error| refuse(&error.code))?;
+        let patch = parse(&path.rsplit('.').fold(value, |inner, name| format!("({name}: {inner}\n)")))
+            .map_err(|error| refuse(&error.code))?;
+        Ok(Self { patch, origin, fields: vec![(path.to_owned(), None)] })
+    }
+
+    pub fn sets(&self, path: &str) -> bool {
+        self.fields.iter().any(|(given, _)| given == path)
+    }
+
+    /// `scene` with each of `layers` laid over it.
+    pub fn stack(mut scene: Scene, layers: &[Self]) -> Scene {
+        layers.iter().for_each(|layer| scene.apply(layer.patch.clone()));
+        scene
+    }
+
+    /// Says where the first setting that a message names in backquotes was given.
+    pub fn blame(layers: &[Self], error: Error) -> Error {
+        let message = error.to_string();
+        let place = |path: &str| {
+            layers.iter().rev().find_map(|layer| {
+                let (_, line) = layer.fields.iter().find(|(given, _)| given == path)?;
+                Some(line.map_or(layer.origin.clone(), |line| format!("{}: line {line}", layer.origin)))
+            })
+        };
+        match message.split('`').skip(1).step_by(2).find_map(place) {
+            Some(place) => error.within(place),
+            None => error,
+        }
+    }
+}
+
+/// Every setting for a problem of this shape. `prepare` adjusts the defaults before the layers apply.
+pub fn resolve(layers: &[Layer], shape: &Shape, prepare: impl Fn(&mut Scene)) -> Result<Scene> {
+    shape.validate()?;
+    let given = Layer::stack(Scene::default(), layers);
+    let mut scene = defaults::fitted(given.preset, given.objective, shape);
+    prepare(&mut scene);
+    let mut scene = Layer::stack(scene, layers);
+    validate::ranges(&scene).map_err(|error| Layer::blame(layers, error))?;
+    defaults::complete(&mut scene, shape);
+    validate::combination(&scene, shape).map_err(|error| Layer::blame(layers, error))?;
+    Ok(scene)
+}

@@ -1,0 +1,15 @@
+//! Scenes: the RON settings of a run, their defaults, and the problem that they describe.
+
+pub mod bundled;
+mod defaults;
+mod layer;
+mod load;
+mod problem;
+mod section;
+mod settings;
+mod validate;
+
+pub use layer::{Layer, resolve};
+pub use load::{Loaded, Source};
+pub use problem::Problem;
+pub use settings::*;

@@ -1,0 +1,166 @@
+//! Refuses settings that are out of range or do not go together, before anything is allocated.
+//! A message names the setting at fault first, in backquotes, so that its line can be added.
+
+use std::fmt::Debug;
+use std::ops::RangeInclusive;
+
+use super::defaults::most_window_lengths;
+use super::settings::{LogZ, Rewards, Scene};
+use crate::env::Shape;
+use crate::error::{Result, require};
+use crate::formats::table::{MAX_CELLS, MAX_COLUMNS};
+use crate::objective::Objective;
+use crate::replay::Unit;
+use crate::train::Sizing;
+
+fn within<T: PartialOrd + Debug>(path: &str, value: T, range: RangeInclusive<T>) -> Result<()> {
+    require!(
+        range.contains(&value),
+        "`{path}` has {value:?}; give a value from {:?} to {:?}",
+        range.start(),
+        range.end()
+    );
+    Ok(())
+}
+
+/// Checks that each named field of a scene lies in its range.
+macro_rules! check {
+    ($scene:ident: $($($field:ident).+ in $range:expr),+ $(,)?) => {
+        $(within(&stringify!($($field).+).replace(' ', ""), $scene.$($field).+, $range)?;)+
+    };
+}
+
+/// The settings that the problem is built from.
+pub fn problem(scene: &Scene) -> Result<()> {
+    check!(scene:
+        alpha in 1e-6..=1e6,
+        phylo.scale in 1e-3..=1e6,
+        bayes_net.noise_variance in 1e-9..=1e9,
+        bayes_net.max_parents in 0..=MAX_COLUMNS,
+        bayes_net.edge_log_prior in -1e4..=1e4,
+        bayes_net.simulated_variables in 0..=MAX_COLUMNS,
+        bayes_net.simulated_rows in 2..=MAX_CELLS / MAX_COLUMNS,
+        factor_graph.variables in 2..=64,
+        factor_graph.values in 2..=16,
+        factor_graph.lookahead in 0..=1 << 24,
+    );
+    require!(
+        scene.bayes_net.simulated_variables != 1,
+        "`bayes_net.simulated_variables` has 1; a network needs at least 2"
+    );
+    scene
+        .bayes_net
+        .edge_log_priors
+        .iter()
+        .try_for_each(|&(_, _, prior)| within("bayes_net.edge_log_priors", prior, -1e4..=1e4))
+}
+
+pub fn ranges(scene: &Scene) -> Result<()> {
+    const MANY: usize = 1 << 20;
+    problem(scene)?;
+    check!(scene:
+        version in 1..=super::SCENE_VERSION,
+        // The device counts updates in an f32.
+        iterations in 0..=16_000_000,
+        samples in 1..=10_000_000,
+        network.pair_width in 4..=64,
+        network.gradient_pairs in 2..=32,
+        network.trust in 0.0..=10.0,
+        network.value_scale in 1e-3..=1e3,
+        loss.huber in 0.0..=1e9,
+        loss.shortest_window in 1..=MANY,
+        loss.longest_window in 1..=MANY,
+        loss.lambda in 1e-3..=1.5,
+        target.blend in 1e-6..=1.0,
+        rollout.trajectories in 1..=MANY,
+        rollout.width in 0..=65_536,
+        rollout.steps in 0..=MANY,
+        rollout.prefill in 0..=16 * MANY,
+        rollout.local_search in 0.0..=1.0,
+        rollout.local_chains in 1..=65_536,
+        rollout.local_moves in 0..=MANY,
+        replay.batch in 0..=16 * MANY,
+        replay.newest in 0.0..=1.0,
+        replay.capacity in 1..=1 << 30,
+        optimiser.rate in 0.0..=1e30,
+        optimiser.log_z_rate in 0.0..=1e30,
+        optimiser.actor_rate in 0.0..=1e30,
+        optimiser.final_share in 0.0..=1.0,
+        optimiser.clip in 0.0..=1e30,
+        log.samples in 1..=MANY,
+        log.checkpoint_seconds in 0.0..=1e9,
+        log.pearson_samples in 0..=MANY,
+        log.pearson_paths in 1..=65_536,
+    );
+    let (epsilon, annealing, betas) = (scene.rollout.epsilon, scene.rollout.annealing, scene.optimiser.betas);
+    [epsilon.0, epsilon.1, epsilon.2].into_iter().try_for_each(|x| within("rollout.epsilon", x, 0.0..=1.0))?;
+    within("rollout.annealing", annealing.0, 1.0..=1e6)?;
+    within("rollout.annealing", annealing.1, 0.0..=1.0)?;
+    [betas.0, betas.1].into_iter().try_for_each(|beta| within("optimiser.betas", beta, 0.0..=0.99999))?;
+    require!(
+        scene.network.hidden.len() <= 8,
+        "`network.hidden` has {} layers; give at most 8",
+        scene.network.hidden.len()
+    );
+    for (path, width) in scene
+        .network
+        .hidden
+        .iter()
+        .map(|&width| ("network.hidden", width))
+        .chain([("network.pair_width", scene.network.pair_width)])
+    {
+        within(path, width, 4..=4096)?;
+        require!(width.is_multiple_of(4), "`{path}` has {width}; give a multiple of 4");
+    }
+    Ok(())
+}
+
+pub fn combination(scene: &Scene, shape: &Shape) -> Result<()> {
+    let (objective, loss) = (scene.objective, &scene.loss);
+    require!(
+        shape.stop || !objective.needs_stop(),
+        "`objective` {objective} needs every state to be a finished object with a stop action, as in Bayesian networks; here most states are not. Use fl-db or sql"
+    );
+    require!(
+        loss.correction || objective.is_reinforcement_learning(),
+        "`loss.correction` is part of the definition of {objective}. To switch it off, use pcl, sql, pi-sql or sac"
+    );
+    let terminal = loss.rewards == Rewards::Terminal;
+    require!(
+        terminal || objective != Objective::Db,
+        "`loss.rewards` must be \"terminal\" for db; with intermediate rewards it is fl-db"
+    );
+    require!(
+        !terminal || !(objective == Objective::FlDb || objective.needs_stop()),
+        "`loss.rewards` must be \"intermediate\" for {objective}; for terminal rewards use db or sql"
+    );
+    if objective.needs_trajectories() {
+        require!(
+            scene.replay.unit == Unit::Trajectory,
+            "`replay.unit` must be \"trajectory\" for {objective}, whose residuals span many steps"
+        );
+        require!(
+            scene.target.period == 0,
+            "`target.period` must be 0 for {objective}: only objectives on single transitions have target networks"
+        );
+    }
+    if matches!(objective, Objective::Pcl | Objective::Subtb) {
+        let [shortest, longest] = [loss.shortest_window, loss.longest_window].map(|size| size.min(shape.max_steps()));
+        let most = most_window_lengths(shape);
+        require!(shortest <= longest, "`loss.longest_window` is below `loss.shortest_window`; set both");
+        require!(
+            longest - shortest < most,
+            "`loss.longest_window` and `loss.shortest_window` may span at most {most} lengths on this problem"
+        );
+    }
+    require!(
+        scene.rollout.steps == 0 || scene.rollout.local_search == 0.0,
+        "`rollout.steps` cannot be used with `rollout.local_search`; set one of them to 0"
+    );
+    let sizing = Sizing::new(scene, shape)?;
+    require!(
+        objective != Objective::Tb || loss.log_z == LogZ::Learned || scene.replay.batch / sizing.chunks >= 2,
+        "`loss.log_z` can be solved only from two or more trajectories at once. Raise `replay.batch` or `rollout.trajectories`, or set it to \"learned\""
+    );
+    Ok(())
+}

@@ -1,0 +1,130 @@
+//! Where training trajectories come from: the policy, and Markov chains on objects.
+
+use std::collections::VecDeque;
+
+use rayon::prelude::*;
+
+use super::Schedule;
+use crate::env::{Episode, Keep, Outcome, World};
+use crate::error::{Result, input, require};
+use crate::random::{Rng, Stream};
+use crate::rollout::{Actor, Guide, Walk};
+use crate::scene::Scene;
+
+const NO_SEARCH: &str = "`rollout.local_search` is for environments with a local search, such as trees; set it to 0";
+
+pub struct Collector<'a> {
+    pub world: &'a World<'a>,
+    scene: &'a Scene,
+    actor: Actor,
+    pub keep: Keep,
+    /// Episodes begun, and uses of the chains. They key the random streams.
+    pub begun: u64,
+    pub searches: u64,
+    /// Episodes under way, when they are collected step by step.
+    pub active: Vec<Walk<'a>>,
+    /// Finished episodes that wait for their update.
+    pub ready: VecDeque<Episode<'a>>,
+    /// A path to each chain's object.
+    pub chains: Vec<Vec<usize>>,
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(world: &'a World<'a>, scene: &'a Scene, actor: Actor) -> Result<Self> {
+        let guesses = match (scene.network.baseline, scene.objective.has_values()) {
+            (false, _) => 0,
+            (true, true)
+                if scene.loss.shortest_window < world.shape.max_steps() || !scene.objective.needs_trajectories() =>
+            {
+                usize::MAX
+            }
+            // On whole trajectories, only the first state's guess matters.
+            (true, _) => 1,
+        };
+        let keep = Keep::All { guesses };
+        require!(world.start(keep).outcome == Outcome::Running, "the environment's start state has no legal action");
+        Ok(Self {
+            world,
+            scene,
+            actor,
+            keep,
+            begun: 0,
+            searches: 0,
+            active: Vec::new(),
+            ready: VecDeque::new(),
+            chains: Vec::new(),
+        })
+    }
+
+    pub fn guide(&self, serial: u64, epsilon: f64) -> Guide {
+        Guide::Policy { seed: self.scene.seed, stream: Stream::Training, serial, epsilon }
+    }
+
+    fn begin(&mut self, count: usize, epsilon: f64) -> Vec<Walk<'a>> {
+        let start = self.world.start(self.keep);
+        let first = self.begun;
+        self.begun += count as u64;
+        (first..self.begun).map(|serial| Walk::new(start.clone(), self.guide(serial, epsilon))).collect()
+    }
+
+    pub fn weights_changed(&mut self) {
+        self.actor.forget();
+    }
+
+    /// One step of every environment; returns the episodes that it ended.
+    pub fn step(&mut self, now: f64) -> Result<Vec<Episode<'a>>> {
+        if self.active.len() < self.actor.width {
+            let new = self.begin(self.actor.width - self.active.len(), now);
+            self.active.extend(new);
+            self.actor.forget();
+        }
+        for walk in &mut self.active {
+            if let Guide::Policy { epsilon, .. } = &mut walk.guide {
+                *epsilon = now;
+            }
+        }
+        self.actor.step(&mut self.active)?;
+        Ok(self.active.extract_if(.., |walk| !walk.is_running()).map(|walk| walk.episode).collect())
+    }
+
+    /// `count` whole trajectories.
+    pub fn trajectories(&mut self, count: usize, now: &Schedule) -> Result<Vec<Episode<'a>>> {
+        // Each chain starts from one of the policy's first objects.
+        let rollout = &self.scene.rollout;
+        let searched = ((rollout.local_search * count as f64).round() as usize).min(self.chains.len());
+        let mut episodes = self.search(searched, now.alpha)?;
+        while self.ready.len() < count - searched {
+            let mut walks = self.begin(self.actor.width, now.epsilon);
+            self.actor.finish(&mut walks)?;
+            if rollout.local_search > 0.0 {
+                let finished = walks.iter().filter(|walk| walk.episode.outcome == Outcome::Finished);
+                self.chains.extend(
+                    finished.take(rollout.local_chains - self.chains.len()).map(|walk| walk.episode.path.clone()),
+                );
+            }
+            self.ready.extend(walks.into_iter().map(|walk| walk.episode));
+        }
+        episodes.extend(self.ready.drain(..count - searched));
+        Ok(episodes)
+    }
+
+    /// Advances the next `count` chains, and takes a path to where each then is.
+    fn search(&mut self, count: usize, alpha: f64) -> Result<Vec<Episode<'a>>> {
+        let (world, keep, scene, chains, first) = (self.world, self.keep, self.scene, &self.chains, self.searches);
+        let advance = |serial: u64| {
+            let mut rng = Rng::new(scene.seed, Stream::Search, serial);
+            let path =
+                world.local_search(&chains[serial as usize % chains.len()], alpha, scene.rollout.local_moves, &mut rng);
+            world
+                .finish(&path.ok_or_else(|| input!("{NO_SEARCH}"))?, keep)
+                .ok_or_else(|| input!("the environment's `local_search` gave a path that builds no object"))
+        };
+        let episodes: Vec<_> = (first..first + count as u64).into_par_iter().map(advance).collect::<Result<_>>()?;
+        for episode in &episodes {
+            let chain = self.searches as usize % self.chains.len();
+            self.chains[chain].clone_from(&episode.path);
+            self.searches += 1;
+        }
+        Ok(episodes)
+    }
+}

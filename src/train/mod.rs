@@ -1,0 +1,135 @@
+//! The training loop: collect trajectories, store them, draw a batch, and update.
+
+mod collector;
+mod schedule;
+mod sizing;
+mod snapshot;
+#[cfg(test)]
+mod tests;
+mod update;
+
+pub use schedule::Schedule;
+pub use sizing::Sizing;
+pub use snapshot::{Progress, Snapshot};
+
+use self::collector::Collector;
+use self::update::Update;
+use crate::env::World;
+use crate::error::{Result, failure};
+use crate::gpu::Gpu;
+use crate::nn::adam::{Parameters, Status};
+use crate::random::{Rng, Stream};
+use crate::replay::Replay;
+use crate::rollout::NOT_FINITE;
+use crate::scene::Scene;
+
+pub struct Trainer<'a> {
+    pub gpu: Gpu,
+    pub sizing: Sizing,
+    pub parameters: Parameters,
+    /// Updates done, and trajectories stored.
+    pub iteration: usize,
+    pub trajectories: usize,
+    scene: &'a Scene,
+    collector: Collector<'a>,
+    replay: Replay,
+    update: Update,
+}
+
+/// Part `index` of `total` when that is cut into `parts` that differ by at most one.
+fn share(total: usize, index: usize, parts: usize) -> usize {
+    (total + parts - 1 - index) / parts
+}
+
+impl<'a> Trainer<'a> {
+    /// Allocates all that training needs. The scene must have been resolved for this world.
+    pub fn new(gpu: &Gpu, world: &'a World<'a>, scene: &'a Scene) -> Result<Self> {
+        let gpu = gpu.with_kernels(scene.network.kernels);
+        let sizing = Sizing::new(scene, &world.shape)?;
+        let initial = sizing.architecture.initial_parameters(&mut Rng::new(scene.seed, Stream::Weights, 0));
+        let parameters = Parameters::new(&gpu, &initial);
+        let target = (scene.target.period > 0).then(|| Parameters::new(&gpu, &initial));
+        let replay = Replay::new(&gpu, &world.shape, sizing.capacity);
+        let update = Update::new(&gpu, scene, &sizing, &parameters, target, &replay);
+        let collector = Collector::new(world, scene, sizing.actor(&gpu, &parameters, sizing.width))?;
+        gpu.health()?;
+        Ok(Self { gpu, sizing, parameters, iteration: 0, trajectories: 0, scene, collector, replay, update })
+    }
+
+    /// One update. It is submitted and not waited for.
+    pub fn iterate(&mut self) -> Result<()> {
+        let (scene, chunks) = (self.scene, self.sizing.chunks);
+        let now = Schedule::at(scene, self.iteration);
+        if self.iteration == 0 {
+            for _ in 0..scene.rollout.prefill {
+                let finished = self.collector.step(1.0)?;
+                self.store(&finished);
+            }
+        }
+        for chunk in 0..chunks {
+            let arrived = self.collect(chunk, &now)?;
+            let items = share(scene.replay.batch, chunk, chunks);
+            let key = Rng::new(scene.seed, Stream::Batch, (self.iteration * chunks + chunk) as u64).bits();
+            let step = crate::nn::step::Step {
+                share: items as f32 / scene.replay.batch as f32,
+                accumulate: (chunk > 0).into(),
+                key,
+                items: items as u32,
+                newest: (scene.replay.newest * items as f64).round() as u32,
+                arrived: arrived.clamp(1, self.replay.paths.len()) as u32,
+                head: self.replay.head as u32,
+                filled: self.replay.paths.len() as u32,
+                ..now.step(scene, self.iteration)
+            };
+            let is_last = chunk + 1 == chunks;
+            let moves_target = is_last && (self.iteration + 1).is_multiple_of(scene.target.period);
+            self.update.submit(
+                &self.gpu,
+                &step,
+                &self.sizing.spans(items, self.replay.longest()),
+                is_last,
+                moves_target,
+            )?;
+        }
+        self.collector.weights_changed();
+        self.iteration += 1;
+        Ok(())
+    }
+
+    /// Stores a chunk's share of new trajectories, and returns how many count as newest.
+    fn collect(&mut self, chunk: usize, now: &Schedule) -> Result<usize> {
+        let (rollout, chunks) = (&self.scene.rollout, self.sizing.chunks);
+        if rollout.steps == 0 {
+            let finished = self.collector.trajectories(share(rollout.trajectories, chunk, chunks), now)?;
+            self.store(&finished);
+            return Ok(finished.len());
+        }
+        let mut steps = 0;
+        while steps < share(rollout.steps, chunk, chunks) || self.replay.paths.is_empty() {
+            let finished = self.collector.step(now.epsilon)?;
+            self.store(&finished);
+            steps += 1;
+        }
+        Ok(self.sizing.width)
+    }
+
+    fn store(&mut self, finished: &[crate::env::Episode<'_>]) {
+        self.replay.push(&self.gpu, finished);
+        self.trajectories += finished.len();
+    }
+
+    /// Waits for the updates so far, and fails unless all were done and all were finite.
+    pub fn status(&self) -> Result<Status> {
+        let status = self.update.status(&self.gpu)?;
+        if status.broken != 0.0 {
+            return Err(failure!("at update {}, {NOT_FINITE}", status.updates + 1.0));
+        }
+        if status.updates as usize != self.iteration {
+            let (done, sent) = (status.updates, self.iteration);
+            return Err(failure!(
+                "the GPU finished {done} of {sent} updates; its driver may be ending long work. Lower `replay.batch`"
+            ));
+        }
+        Ok(status)
+    }
+}

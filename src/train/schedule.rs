@@ -1,0 +1,44 @@
+//! What changes over a run: exploration, temperature and learning rate.
+
+use crate::nn::step::Step;
+use crate::objective::Objective;
+use crate::scene::Scene;
+
+#[derive(Debug, PartialEq)]
+pub struct Schedule {
+    pub epsilon: f64,
+    pub alpha: f64,
+    /// The learning rates as a share of their peaks.
+    pub rate_share: f64,
+}
+
+impl Schedule {
+    pub fn at(scene: &Scene, iteration: usize) -> Self {
+        let done = iteration as f64 / scene.iterations.max(1) as f64;
+        let remaining = |share: f64| if done < share { 1.0 - done / share } else { 0.0 };
+        let ((first, last, exploring), (heat, cooling)) = (scene.rollout.epsilon, scene.rollout.annealing);
+        let (warm_up, floor) = (scene.optimiser.warm_up.max(1), scene.optimiser.final_share);
+        let cosine = 0.5 + 0.5 * libm::cos(std::f64::consts::PI * done.min(1.0));
+        Self {
+            epsilon: last + (first - last) * remaining(exploring),
+            alpha: scene.alpha * libm::pow(heat, remaining(cooling)),
+            rate_share: ((iteration + 1) as f64 / warm_up as f64).min(1.0) * (floor + (1.0 - floor) * cosine),
+        }
+    }
+
+    /// The part of an update's [`Step`] that does not concern the batch.
+    pub(super) fn step(&self, scene: &Scene, iteration: usize) -> Step {
+        let optimiser = &scene.optimiser;
+        let rate = |peak: f64| (peak * self.rate_share) as f32;
+        let correction = |beta: f64| (1.0 / (1.0 - libm::pow(beta, (iteration + 1) as f64))) as f32;
+        Step {
+            alpha: self.alpha as f32,
+            rate: rate(optimiser.rate),
+            policy_rate: rate(if scene.objective == Objective::Sac { optimiser.actor_rate } else { optimiser.rate }),
+            log_z_rate: rate(optimiser.log_z_rate),
+            first_correction: correction(optimiser.betas.0),
+            second_correction: correction(optimiser.betas.1),
+            ..Step::default()
+        }
+    }
+}

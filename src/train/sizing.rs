@@ -1,0 +1,116 @@
+//! How large everything is, worked out before anything is allocated. A batch that does not fit
+//! the portable limits is cut into chunks whose gradients add up.
+
+use crate::env::Shape;
+use crate::error::{Result, require};
+use crate::gpu::{Gpu, MAX_QUADS, Sizes};
+use crate::nn::adam::Parameters;
+use crate::nn::architecture::Architecture;
+use crate::nn::tower::{Tuning, quads_per_item};
+use crate::objective::MAX_ITEMS;
+use crate::replay::{Replay, Unit};
+use crate::rollout::Actor;
+use crate::scene::Scene;
+
+/// The most rows in a chunk, which keeps a submit short and every sum within the loop budget.
+const MAX_ROWS: usize = 1 << 15;
+
+/// The largest allocation of an actor that evaluates: 16 MiB.
+const EVALUATION_QUADS: usize = 1 << 20;
+
+pub struct Sizing {
+    pub shape: Shape,
+    pub architecture: Architecture,
+    pub tuning: Tuning,
+    unit: Unit,
+    /// The trained networks and their targets.
+    pub towers: usize,
+    /// The chunks of a batch, and the most items in one.
+    pub chunks: usize,
+    pub items: usize,
+    /// Trajectories in the replay buffer.
+    pub capacity: usize,
+    /// Environments stepped together in training.
+    pub width: usize,
+    /// Whether the replay buffer is smaller than the scene allows and could use.
+    pub capacity_cut: bool,
+}
+
+impl Sizing {
+    pub fn new(scene: &Scene, shape: &Shape) -> Result<Self> {
+        let (network, replay, rollout) = (&scene.network, &scene.replay, &scene.rollout);
+        let policies = scene.objective.networks(network.separate_flow);
+        let architecture = Architecture::new(shape, &network.hidden, network.pair_width, policies);
+        require!(
+            architecture.quads <= MAX_QUADS,
+            "`network.hidden` makes {} parameters on this problem, and an adapter holds {} in one buffer. Make it narrower",
+            4 * architecture.quads,
+            4 * MAX_QUADS
+        );
+        let tuning = Tuning { value_scale: network.value_scale, trust: network.trust, picks: network.gradient_pairs };
+        let towers = policies.len() * if scene.target.period > 0 { 2 } else { 1 };
+        let (rows, per_trajectory) =
+            if replay.unit == Unit::Transition { (2, shape.max_steps()) } else { (shape.max_steps(), 1) };
+        let most_items = (MAX_QUADS / (quads_per_item(&architecture, shape, rows, towers, tuning.picks) + 16))
+            .min(MAX_ITEMS)
+            .min(MAX_ROWS / rows);
+        let most_stored = Replay::most(shape);
+        require!(
+            most_items > 0 && most_stored > 0,
+            "one trajectory of this problem does not fit the 128 MiB that an adapter holds in one buffer. \
+             Set `replay.unit` to \"transition\" with an objective such as fl-db, or make the problem smaller"
+        );
+
+        let arriving = if rollout.steps == 0 { rollout.trajectories } else { 1 };
+        let chunks = replay.batch.div_ceil(most_items).max(arriving.div_ceil(most_stored)).min(replay.batch);
+        let items = replay.batch.div_ceil(chunks);
+        let width = rollout
+            .width
+            .min((MAX_QUADS - 16) / Actor::quads_per_state(&architecture, shape))
+            .min(4 * most_stored)
+            .max(1);
+        // With only the newest in a batch, older trajectories would never be read.
+        let needed = arriving.div_ceil(chunks).max(items.div_ceil(per_trajectory)).max(if rollout.steps == 0 {
+            1
+        } else {
+            width
+        });
+        let wanted = if replay.newest < 1.0 {
+            replay.capacity.div_ceil(per_trajectory).max(arriving.div_ceil(chunks))
+        } else {
+            needed
+        };
+        let (capacity, capacity_cut) = (wanted.min(most_stored), wanted > most_stored && replay.newest < 1.0);
+        Ok(Self {
+            shape: shape.clone(),
+            architecture,
+            tuning,
+            unit: replay.unit,
+            towers,
+            chunks,
+            items,
+            capacity,
+            width,
+            capacity_cut,
+        })
+    }
+
+    /// Bounds on a plan's spans, for `items` from trajectories of at most `steps` steps.
+    pub fn spans(&self, items: usize, steps: usize) -> Sizes {
+        let nodes = items * self.shape.nodes();
+        match self.unit {
+            Unit::Transition => [2 * items, items, items, nodes],
+            Unit::Trajectory => [items * steps, items * steps, items * steps, nodes],
+        }
+    }
+
+    pub fn actor(&self, gpu: &Gpu, parameters: &Parameters, width: usize) -> Actor {
+        Actor::new(gpu, &self.shape, &self.architecture, self.tuning, &parameters.weights, width)
+    }
+
+    /// An actor as wide as is useful for drawing samples.
+    pub fn evaluator(&self, gpu: &Gpu, parameters: &Parameters) -> Actor {
+        let width = EVALUATION_QUADS / Actor::quads_per_state(&self.architecture, &self.shape);
+        self.actor(gpu, parameters, width.clamp(1, 4096).min(if self.shape.taxa > 64 { 32 } else { usize::MAX }))
+    }
+}

@@ -1,0 +1,115 @@
+//! All that a trainer needs to go on exactly as if it had never stopped.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Trainer;
+use crate::env::Outcome;
+use crate::error::{Result, input, require};
+use crate::nn::adam::Status;
+use crate::rollout::{Guide, Walk};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Progress {
+    pub iteration: usize,
+    pub trajectories: usize,
+    begun: u64,
+    searches: u64,
+    replay_head: usize,
+    active_serials: Vec<u64>,
+}
+
+/// Trajectories are kept as their actions, and their records are rebuilt from those.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Snapshot {
+    pub progress: Progress,
+    pub parameters: Vec<f32>,
+    pub moments: [Vec<f32>; 2],
+    /// Empty if there are no target networks.
+    pub target: Vec<f32>,
+    /// The replay buffer from oldest to newest, finished episodes not yet in it, episodes under
+    /// way, and the Markov chains.
+    pub paths: [Vec<Vec<usize>>; 4],
+}
+
+const MISFIT: &str = "the checkpoint does not fit this scene and data. Start again with --force";
+
+impl Trainer<'_> {
+    /// Fails rather than save a state that is not finite.
+    pub fn snapshot(&self) -> Result<Snapshot> {
+        self.status()?;
+        let (gpu, collector) = (&self.gpu, &self.collector);
+        let serial = |walk: &Walk<'_>| if let Guide::Policy { serial, .. } = walk.guide { serial } else { 0 };
+        let parameters: Vec<f32> = gpu.download(&self.parameters.values)?;
+        if !parameters.iter().all(|x| x.is_finite()) {
+            return Err(crate::error::failure!("{}", crate::rollout::NOT_FINITE));
+        }
+        Ok(Snapshot {
+            progress: Progress {
+                iteration: self.iteration,
+                trajectories: self.trajectories,
+                begun: collector.begun,
+                searches: collector.searches,
+                replay_head: self.replay.head,
+                active_serials: collector.active.iter().map(serial).collect(),
+            },
+            parameters,
+            moments: [gpu.download(&self.update.adam.moments[0])?, gpu.download(&self.update.adam.moments[1])?],
+            target: self.update.target.as_ref().map_or(Ok(Vec::new()), |target| gpu.download(&target.values))?,
+            paths: [
+                self.replay.paths.iter().cloned().collect(),
+                collector.ready.iter().map(|episode| episode.path.clone()).collect(),
+                collector.active.iter().map(|walk| walk.episode.path.clone()).collect(),
+                collector.chains.clone(),
+            ],
+        })
+    }
+
+    pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let Snapshot { progress, parameters, moments, target, paths: [replay, ready, active, chains] } = snapshot;
+        let (gpu, size) = (&self.gpu, 4 * self.sizing.architecture.quads);
+        let sizes_fit = [parameters, &moments[0], &moments[1]].iter().all(|values| values.len() == size)
+            && target.len() == self.update.target.as_ref().map_or(0, |_| size)
+            && replay.len() <= self.sizing.capacity
+            && progress.replay_head < self.sizing.capacity
+            && progress.iteration <= self.scene.iterations
+            && active.len() == progress.active_serials.len()
+            && active.len() <= self.sizing.width
+            && chains.len() <= self.scene.rollout.local_chains;
+        require!(sizes_fit, "{MISFIT}");
+        self.parameters.set(gpu, parameters);
+        self.update.target.iter().for_each(|frozen| frozen.set(gpu, target));
+        self.update.adam.moments.iter().zip(moments).for_each(|(buffer, values)| gpu.write(buffer, 0, values));
+        gpu.write(&self.update.status, 0, &[Status { updates: progress.iteration as f32, ..Status::default() }]);
+
+        let (world, keep) = (self.collector.world, self.collector.keep);
+        let rebuild = |paths: &[Vec<usize>]| {
+            paths
+                .par_iter()
+                .map(|path| world.finish(path, keep))
+                .collect::<Option<Vec<_>>>()
+                .ok_or_else(|| input!("{MISFIT}"))
+        };
+        self.replay.rewind(progress.replay_head, replay.len());
+        for paths in replay.chunks(256) {
+            self.replay.push(gpu, &rebuild(paths)?);
+        }
+        chains.chunks(16).try_for_each(|paths| rebuild(paths).map(drop))?;
+        self.collector.chains.clone_from(chains);
+        self.collector.ready = rebuild(ready)?.into();
+        let resume = |(path, &serial): (&Vec<usize>, &u64)| {
+            let episode = world.follow(path, keep).filter(|episode| episode.outcome == Outcome::Running)?;
+            Some(Walk::new(episode, self.collector.guide(serial, 0.0)))
+        };
+        self.collector.active = active
+            .iter()
+            .zip(&progress.active_serials)
+            .map(resume)
+            .collect::<Option<_>>()
+            .ok_or_else(|| input!("{MISFIT}"))?;
+        (self.collector.begun, self.collector.searches) = (progress.begun, progress.searches);
+        (self.iteration, self.trajectories) = (progress.iteration, progress.trajectories);
+        self.collector.weights_changed();
+        Ok(())
+    }
+}

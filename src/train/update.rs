@@ -1,0 +1,125 @@
+//! One update as a list of dispatches: draw, forward, objective, backward, Adam. No readback.
+
+use super::Sizing;
+use crate::error::Result;
+use crate::gpu::{Buffer, Dispatch, Gpu, Readback, Sizes};
+use crate::nn::adam::{self, Adam, Parameters, Status};
+use crate::nn::plan::{self, ALL, HEADS, TAILS};
+use crate::nn::product::Partials;
+use crate::nn::softmax;
+use crate::nn::step::Step;
+use crate::nn::tower::{Gradients, Tower, Workspace, logits_stride};
+use crate::objective::{self, Objective};
+use crate::replay::Replay;
+use crate::scene::{LogZ, Rewards, Scene};
+
+pub struct Update {
+    step: Buffer,
+    pub status: Buffer,
+    readback: Readback,
+    work: Vec<Dispatch>,
+    pub adam: Adam,
+    pub target: Option<Parameters>,
+}
+
+fn objective_args(scene: &Scene, space: &Workspace<'_>, frozen: usize) -> objective::Args {
+    let (loss, network) = (&scene.loss, &scene.network);
+    objective::Args {
+        span: if frozen == 0 || scene.objective == Objective::Sac { ALL } else { HEADS } as u32,
+        rows: space.rows as u32,
+        logits_stride: logits_stride(space.shape) as u32,
+        flow: scene.objective.networks(network.separate_flow).contains(&false).into(),
+        frozen: frozen as u32,
+        unified: (!network.dueling).into(),
+        terminal: (loss.rewards == Rewards::Terminal).into(),
+        correction: loss.correction.into(),
+        baseline: network.baseline.into(),
+        huber: loss.huber as f32,
+        solved: (loss.log_z == LogZ::Solved).into(),
+        shortest: loss.shortest_window as u32,
+        longest: loss.longest_window as u32,
+        lambda: loss.lambda as f32,
+    }
+}
+
+impl Update {
+    pub fn new(
+        gpu: &Gpu,
+        scene: &Scene,
+        sizing: &Sizing,
+        trained: &Parameters,
+        target: Option<Parameters>,
+        replay: &Replay,
+    ) -> Self {
+        let (shape, networks, items) = (&sizing.shape, &sizing.architecture.networks, sizing.items);
+        let [rows, _, _, nodes] = sizing.spans(items, shape.max_steps());
+        let logits = gpu.scratch(sizing.towers * rows * logits_stride(shape));
+        let plan = gpu.scratch(plan::quads(rows));
+        let space =
+            Workspace { gpu, shape, tuning: sizing.tuning, plan, records: replay.records.clone(), rows, items, logits };
+        let longest_sum = if shape.taxa > 0 { nodes.max(rows * sizing.tuning.picks) } else { rows };
+        let gradients = Gradients {
+            stats: gpu.zeros(sizing.towers * rows),
+            adjoints: gpu.scratch(networks.len() * rows),
+            slopes: gpu.scratch(networks.len() * rows * logits_stride(shape)),
+            partials: Partials::new(gpu, sizing.architecture.quads, longest_sum),
+        };
+        let (step, status) = (gpu.uniform(&Step::default()), gpu.zeros(2));
+
+        // With targets, the trained networks see only s and the targets only s′. SAC's actor has
+        // no target and sees both, and a flow with a network of its own needs no target policy.
+        let is_actor = |index: usize| index == 0 && scene.objective == Objective::Sac;
+        let flow_alone = networks.len() == 2 && scene.network.dueling && scene.objective != Objective::Sql;
+        let span = |index| if target.is_none() || is_actor(index) { ALL } else { HEADS };
+        let towers: Vec<_> = networks
+            .iter()
+            .enumerate()
+            .map(|(i, network)| Tower::new(&space, network, &trained.weights, i, span(i)))
+            .collect();
+        let copied = networks.iter().enumerate().skip(usize::from(is_actor(0) || flow_alone));
+        let targets = target.iter().flat_map(|target| {
+            copied.clone().map(|(i, network)| Tower::new(&space, network, &target.weights, networks.len() + i, TAILS))
+        });
+        let targets: Vec<_> = targets.collect();
+
+        let mut work = Vec::from(replay.draw(gpu, shape, scene.replay.unit, items, &step, &space.plan));
+        for tower in towers.iter().chain(&targets) {
+            work.extend(tower.forward());
+            work.push(softmax::forward(tower, &gradients));
+        }
+        let args = objective_args(scene, &space, sizing.towers - networks.len());
+        work.extend(scene.objective.record(&args, &space, &gradients, &trained.values, &step, &status));
+        for (index, tower) in towers.iter().enumerate() {
+            // SAC writes its actor's slopes itself.
+            if networks[index].policy && !is_actor(index) {
+                work.push(softmax::backward(tower, &gradients));
+            }
+            work.extend(tower.backward(&gradients));
+        }
+
+        let optimiser = &scene.optimiser;
+        let (beta1, beta2) = (optimiser.betas.0 as f32, optimiser.betas.1 as f32);
+        let args = adam::Args {
+            policy_end: networks[0].end as u32,
+            clip: optimiser.clip as f32,
+            beta1,
+            beta2,
+            blend: scene.target.blend as f32,
+            ..Default::default()
+        };
+        let adam = Adam::new(gpu, args, trained, target.as_ref(), &gradients.partials, &step, &status);
+        drop((towers, targets));
+        Self { step, status, readback: gpu.readback(2), work, adam, target }
+    }
+
+    /// Adds one chunk's gradient; after the last chunk, moves the parameters.
+    pub fn submit(&self, gpu: &Gpu, step: &Step, sizes: &Sizes, is_last: bool, moves_target: bool) -> Result<()> {
+        gpu.write(&self.step, 0, &[*step]);
+        let moves = self.adam.step.iter().filter(|_| is_last).chain(self.adam.blend.iter().filter(|_| moves_target));
+        gpu.submit(self.work.iter().chain([&self.adam.gather]).chain(moves), sizes)
+    }
+
+    pub fn status(&self, gpu: &Gpu) -> Result<Status> {
+        Ok(gpu.read(&self.status, &self.readback, 2)?[0])
+    }
+}
