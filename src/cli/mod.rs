@@ -1,6 +1,7 @@
 //! The `gfn-gpu` command: arguments in, text and an exit code out.
 
 mod arguments;
+mod hardware;
 mod inspect;
 mod terminal;
 mod training;
@@ -40,7 +41,10 @@ fn dispatch(cli: Cli) -> Result<()> {
             clap_complete::generate(shell, &mut Cli::command(), "gfn-gpu", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
-        _ => Ok(()), //REST
+        Command::Compare(compare) => training::compare(&compare, adapter),
+        Command::Bench { saved, json, only } => hardware::bench(&saved, json, only.as_deref(), adapter),
+        Command::Adapters => hardware::adapters(),
+        Command::Selftest => hardware::selftest(adapter),
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::arguments::{Run, flag};
+use super::arguments::{Compare, Run, flag};
 use super::open;
-use super::terminal::{Progress, print, say, summary_text};
+use super::terminal::{Progress, columns, print, say, summary_text};
 use crate::error::{Result, failure};
 use crate::interrupt;
+use crate::run::compare::{self, Grid, Outcome};
 use crate::run::directory::Existing;
 use crate::run::execute;
 use crate::run::results::json;
@@ -46,4 +47,25 @@ pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
     } else {
         format!("{}\nResults: {}\n", summary_text(&summary), out.join("report.html").display())
     })
+}
+
+pub fn compare(args: &Compare, adapter: Option<&str>) -> Result<()> {
+    let overrides = [args.settings.layers()?, args.budget.layers()?].concat();
+    let (inputs, objectives, shard) = (&args.inputs[..], &args.objectives[..], args.shard.unwrap_or((0, 1)));
+    catch_signals()?;
+    let cells = Grid { inputs, objectives, seeds: args.seeds, overrides: &overrides, out: &args.out, shard, adapter }
+        .run(Progress::default)?;
+    print(&columns(&compare::means(&cells)))?;
+    if args.shard.is_some() {
+        say("When every shard is done, run the same command without --shard to write the report.");
+    } else {
+        compare::write(&args.out, &cells)?;
+        print(&format!("\nResults: {} and results.csv\n", args.out.join("report.html").display()))?;
+    }
+    match cells.iter().filter(|cell| matches!(cell.outcome, Outcome::Failed(_))).count() {
+        0 => Ok(()),
+        failed => {
+            Err(failure!("{failed} of {} runs failed, as told above. The same command tries them again", cells.len()))
+        }
+    }
 }

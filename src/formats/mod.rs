@@ -12,7 +12,7 @@ mod nexus;
 mod phylip;
 pub mod table;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 pub mod text;
 pub mod uai;
 

@@ -93,7 +93,6 @@ pub struct State {
     pub charge: f32,
     pub log_pb: f32,
     pub reward: f32,
-    pub ends: bool,
 }
 
 pub struct Batch<'a> {
@@ -138,7 +137,6 @@ impl<'a> Batch<'a> {
             charge,
             log_pb,
             reward: p.correction * alpha * log_pb - charge,
-            ends,
         }
     }
 

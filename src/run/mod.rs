@@ -1,11 +1,15 @@
 //! A run from start to finish, and the directory that it leaves.
 
+pub mod bench;
 pub mod checkpoint;
+pub mod compare;
 pub mod directory;
 pub mod history;
+mod report;
 pub mod results;
 pub mod saved;
 pub mod score;
+pub mod selftest;
 pub mod summary;
 pub mod verdict;
 

@@ -39,7 +39,7 @@ fn trees(scene: &mut Scene, shape: &Shape) {
     scene.rollout.trajectories = if taxa <= 64 { 32 } else { 16 };
     scene.rollout.width = if taxa <= 64 { 64 } else { 16 };
     scene.rollout.annealing = (8.0, 0.3);
-    scene.rollout.local_search = 0.125;
+    scene.rollout.local_search = (0.2, 0.0, 0.9);
     if taxa > 64 {
         large(scene);
     }

@@ -104,7 +104,18 @@ fn short_name(source: &Source) -> String {
 impl Loaded {
     /// Reads a scene, a bundled scene's name or a bare data file, with `overrides` on top.
     pub fn new(input: &Path, overrides: &[Layer]) -> Result<Self> {
-        let source = open(input)?;
+        Self::of(open(input)?, overrides)
+    }
+
+    /// A bundled scene, whatever files there are.
+    pub fn bundled(name: &str, overrides: &[Layer]) -> Result<Self> {
+        Self::of(
+            Source::bundled(bundled::scene(name).ok_or_else(|| input!("`{name}` is not a bundled scene"))?),
+            overrides,
+        )
+    }
+
+    fn of(source: Source, overrides: &[Layer]) -> Result<Self> {
         let (name, path) = (short_name(&source), source.path.clone());
         let text = source.text()?;
         let is_scene = path.is_none() || source.file_name.ends_with(".ron") || Format::of(&text.text) == Format::Scene;

@@ -7,6 +7,8 @@ mod load;
 mod problem;
 mod section;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod validate;
 
 pub use layer::{Layer, resolve};

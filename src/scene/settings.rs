@@ -214,8 +214,8 @@ section!(
         epsilon: (f64, f64, f64) = (0.0, 0.0, 0.5),
         /// The temperature falls geometrically to alpha: (from this multiple of it, over this share of the run).
         annealing: (f64, f64) = (1.0, 0.5),
-        /// Trees: the share of new trajectories that lead to trees from Markov chains.
-        local_search: f64 = 0.0,
+        /// Trees: the share of new trajectories that lead to trees from Markov chains; scheduled like epsilon.
+        local_search: (f64, f64, f64) = (0.0, 0.0, 0.5),
         /// How many of those chains there are.
         local_chains: usize = 128,
         /// The moves that a chain makes each time it is used.
@@ -272,6 +272,13 @@ section!(
         pearson_paths: usize = 16,
     }
 );
+
+impl RolloutSettings {
+    /// Whether local search is used at any time.
+    pub fn searches(&self) -> bool {
+        self.local_search.0 + self.local_search.1 > 0.0
+    }
+}
 
 impl Scene {
     /// The scene as commented RON; see [`Shown::write`] for `choose`.

@@ -76,7 +76,7 @@ pub fn ranges(scene: &Scene) -> Result<()> {
         rollout.width in 0..=65_536,
         rollout.steps in 0..=MANY,
         rollout.prefill in 0..=16 * MANY,
-        rollout.local_search in 0.0..=1.0,
+
         rollout.local_chains in 1..=65_536,
         rollout.local_moves in 0..=MANY,
         replay.batch in 0..=16 * MANY,
@@ -92,8 +92,12 @@ pub fn ranges(scene: &Scene) -> Result<()> {
         log.pearson_samples in 0..=MANY,
         log.pearson_paths in 1..=65_536,
     );
-    let (epsilon, annealing, betas) = (scene.rollout.epsilon, scene.rollout.annealing, scene.optimiser.betas);
-    [epsilon.0, epsilon.1, epsilon.2].into_iter().try_for_each(|x| within("rollout.epsilon", x, 0.0..=1.0))?;
+    let (annealing, betas) = (scene.rollout.annealing, scene.optimiser.betas);
+    for (path, ramp) in
+        [("rollout.epsilon", scene.rollout.epsilon), ("rollout.local_search", scene.rollout.local_search)]
+    {
+        <[f64; 3]>::from(ramp).into_iter().try_for_each(|x| within(path, x, 0.0..=1.0))?;
+    }
     within("rollout.annealing", annealing.0, 1.0..=1e6)?;
     within("rollout.annealing", annealing.1, 0.0..=1.0)?;
     [betas.0, betas.1].into_iter().try_for_each(|beta| within("optimiser.betas", beta, 0.0..=0.99999))?;
@@ -154,10 +158,11 @@ pub fn combination(scene: &Scene, shape: &Shape) -> Result<()> {
         );
     }
     require!(
-        scene.rollout.steps == 0 || scene.rollout.local_search == 0.0,
-        "`rollout.steps` cannot be used with `rollout.local_search`; set one of them to 0"
+        scene.rollout.steps == 0 || !scene.rollout.searches(),
+        "`rollout.steps` cannot be used with `rollout.local_search`; set one of them to zeros"
     );
-    let sizing = Sizing::new(scene, shape)?;
+    require!(shape.taxa > 0 || !scene.rollout.searches(), "`rollout.local_search` is only for trees; set it to (0, 0, 0)");
+let sizing = Sizing::new(scene, shape)?;
     require!(
         objective != Objective::Tb || loss.log_z == LogZ::Learned || scene.replay.batch / sizing.chunks >= 2,
         "`loss.log_z` can be solved only from two or more trajectories at once. Raise `replay.batch` or `rollout.trajectories`, or set it to \"learned\""

@@ -11,7 +11,8 @@ use crate::random::{Rng, Stream};
 use crate::rollout::{Actor, Guide, Walk};
 use crate::scene::Scene;
 
-const NO_SEARCH: &str = "`rollout.local_search` is for environments with a local search, such as trees; set it to 0";
+const NO_SEARCH: &str =
+    "`rollout.local_search` is for environments with a local search, such as trees; set it to (0, 0, 0)";
 
 pub struct Collector<'a> {
     pub world: &'a World<'a>,
@@ -91,12 +92,12 @@ impl<'a> Collector<'a> {
     pub fn trajectories(&mut self, count: usize, now: &Schedule) -> Result<Vec<Episode<'a>>> {
         // Each chain starts from one of the policy's first objects.
         let rollout = &self.scene.rollout;
-        let searched = ((rollout.local_search * count as f64).round() as usize).min(self.chains.len());
+        let searched = ((now.local_search * count as f64).round() as usize).min(self.chains.len());
         let mut episodes = self.search(searched, now.alpha)?;
         while self.ready.len() < count - searched {
             let mut walks = self.begin(self.actor.width, now.epsilon);
             self.actor.finish(&mut walks)?;
-            if rollout.local_search > 0.0 {
+            if rollout.searches() {
                 let finished = walks.iter().filter(|walk| walk.episode.outcome == Outcome::Finished);
                 self.chains.extend(
                     finished.take(rollout.local_chains - self.chains.len()).map(|walk| walk.episode.path.clone()),

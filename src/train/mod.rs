@@ -30,6 +30,8 @@ pub struct Trainer<'a> {
     /// Updates done, and trajectories stored.
     pub iteration: usize,
     pub trajectories: usize,
+    /// Transitions stored by this process.
+    pub transitions: usize,
     scene: &'a Scene,
     collector: Collector<'a>,
     replay: Replay,
@@ -53,7 +55,18 @@ impl<'a> Trainer<'a> {
         let update = Update::new(&gpu, scene, &sizing, &parameters, target, &replay);
         let collector = Collector::new(world, scene, sizing.actor(&gpu, &parameters, sizing.width))?;
         gpu.health()?;
-        Ok(Self { gpu, sizing, parameters, iteration: 0, trajectories: 0, scene, collector, replay, update })
+        Ok(Self {
+            gpu,
+            sizing,
+            parameters,
+            iteration: 0,
+            trajectories: 0,
+            transitions: 0,
+            scene,
+            collector,
+            replay,
+            update,
+        })
     }
 
     /// One update. It is submitted and not waited for.
@@ -116,6 +129,7 @@ impl<'a> Trainer<'a> {
     fn store(&mut self, finished: &[crate::env::Episode<'_>]) {
         self.replay.push(&self.gpu, finished);
         self.trajectories += finished.len();
+        self.transitions += finished.iter().map(|episode| episode.steps()).sum::<usize>();
     }
 
     /// Waits for the updates so far, and fails unless all were done and all were finite.

@@ -7,6 +7,7 @@ use crate::scene::Scene;
 #[derive(Debug, PartialEq)]
 pub struct Schedule {
     pub epsilon: f64,
+    pub local_search: f64,
     pub alpha: f64,
     /// The learning rates as a share of their peaks.
     pub rate_share: f64,
@@ -16,11 +17,13 @@ impl Schedule {
     pub fn at(scene: &Scene, iteration: usize) -> Self {
         let done = iteration as f64 / scene.iterations.max(1) as f64;
         let remaining = |share: f64| if done < share { 1.0 - done / share } else { 0.0 };
-        let ((first, last, exploring), (heat, cooling)) = (scene.rollout.epsilon, scene.rollout.annealing);
+        let ramp = |(first, last, share): (f64, f64, f64)| last + (first - last) * remaining(share);
+        let (heat, cooling) = scene.rollout.annealing;
         let (warm_up, floor) = (scene.optimiser.warm_up.max(1), scene.optimiser.final_share);
         let cosine = 0.5 + 0.5 * libm::cos(std::f64::consts::PI * done.min(1.0));
         Self {
-            epsilon: last + (first - last) * remaining(exploring),
+            epsilon: ramp(scene.rollout.epsilon),
+            local_search: ramp(scene.rollout.local_search),
             alpha: scene.alpha * libm::pow(heat, remaining(cooling)),
             rate_share: ((iteration + 1) as f64 / warm_up as f64).min(1.0) * (floor + (1.0 - floor) * cosine),
         }

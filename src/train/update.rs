@@ -22,7 +22,7 @@ pub struct Update {
     pub target: Option<Parameters>,
 }
 
-fn objective_args(scene: &Scene, space: &Workspace<'_>, frozen: usize) -> objective::Args {
+pub(super) fn objective_args(scene: &Scene, space: &Workspace<'_>, frozen: usize) -> objective::Args {
     let (loss, network) = (&scene.loss, &scene.network);
     objective::Args {
         span: if frozen == 0 || scene.objective == Objective::Sac { ALL } else { HEADS } as u32,

@@ -1,17 +1,25 @@
-//! The baseline for flows and values on trees: the cost of finishing a forest greedily.
+//! The baseline for flows and values on trees: the cost of a good way to finish a forest.
 
 use super::Forest;
-use super::tree::pair_at;
+use super::search::Chain;
+use super::tree::{Tree, pair_at};
 
-/// The mutations added by always merging the pair that neighbour joining would.
-pub fn mutations_to_go(forest: &Forest) -> f64 {
-    let mut forest = forest.clone();
-    let mut total = 0;
-    while forest.trees.len() > 1 {
-        let criteria = forest.criteria();
+/// The mutations added by always merging the pair that neighbour joining would, less what moving
+/// subtrees then saves. Only the first `blocks` of sites can favour one tree over another.
+pub fn mutations_to_go(forest: &Forest, blocks: usize) -> f64 {
+    let (mut rest, mut path, mut total) = (forest.clone(), Vec::new(), 0);
+    while rest.trees.len() > 1 {
+        let criteria = rest.criteria();
         let least = criteria.iter().copied().fold(f32::INFINITY, f32::min);
-        let (i, j) = pair_at(criteria.iter().position(|&q| q == least).unwrap_or(0));
-        total += forest.merge(i, j);
+        let action = criteria.iter().position(|&q| q == least).unwrap_or(0);
+        let (i, j) = pair_at(action);
+        total += rest.merge(i, j);
+        path.push(action);
+    }
+    static SW: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("SW").map_or(2, |s| s.parse().unwrap()));
+    if forest.trees.len() > 3 && *SW > 0 {
+        let mut chain = Chain::new(Tree::from_path(&path), forest.trees.iter().map(|tree| &tree.sets[..blocks]));
+        total -= (0..*SW).map(|_| chain.sweep()).take_while(|&saved| saved > 0).sum::<u32>();
     }
     f64::from(total)
 }

@@ -185,14 +185,14 @@ impl Environment for Phylo {
     }
 
     fn energy_to_go(&self, forest: &Forest) -> f64 {
-        completion::mutations_to_go(forest) / self.scale
+        completion::mutations_to_go(forest, self.informative_blocks.max(1)) / self.scale
     }
 
     fn local_search(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Option<Vec<usize>> {
         let leaves = self.leaves.trees.iter().map(|leaf| &leaf.sets[..self.informative_blocks.max(1)]);
         let mut chain = search::Chain::new(Tree::from_path(path), leaves);
         for _ in 0..moves {
-            chain.regraft(alpha * self.scale, rng);
+            chain.sample(alpha * self.scale, rng);
         }
         Some(chain.rerooted(rng).path(self.backward, rng))
     }

@@ -9,7 +9,7 @@ const NO_PARENT: usize = usize::MAX;
 pub struct Chain {
     tree: Tree,
     parents: Vec<usize>,
-    blocks: usize,
+    
     /// For each node, the Fitch sets of the subtree below it, and of everything else.
     down: Vec<Vec<Block>>,
     up: Vec<Vec<Block>>,
@@ -20,7 +20,7 @@ impl Chain {
         let mut down: Vec<_> = leaves.map(<[Block]>::to_vec).collect();
         down.resize(2 * tree.taxa() - 1, down[0].clone());
         let mut chain =
-            Self { parents: vec![NO_PARENT; down.len()], blocks: down[0].len(), up: down.clone(), down, tree };
+            Self { parents: vec![NO_PARENT; down.len()],  up: down.clone(), down, tree };
         for node in chain.tree.below(chain.tree.root).into_iter().rev() {
             for child in chain.tree.children_of(node).into_iter().flatten() {
                 chain.parents[child] = node;
@@ -67,29 +67,50 @@ impl Chain {
 
     /// One Gibbs step: prunes a random subtree, and grafts it onto an edge drawn in proportion to
     /// exp(−mutations / temperature).
-    pub fn regraft(&mut self, temperature: f64, rng: &mut Rng) {
-        let pruned = self.any_edge(rng);
+    pub fn sample(&mut self, temperature: f64, rng: &mut Rng) {
+        self.regraft(self.any_edge(rng), |costs, _| {
+            let least = costs.iter().copied().min().unwrap_or(0);
+            rng.weighted(&costs.iter().map(|&cost| (-f64::from(cost - least) / temperature).exp()).collect::<Vec<_>>())
+        });
+    }
+
+    /// Moves each subtree in turn to its best edge, and returns the mutations saved.
+    pub fn sweep(&mut self) -> u32 {
+        let mut saved = 0;
+        for pruned in 0..self.parents.len() {
+            if pruned != self.tree.root {
+                self.regraft(pruned, |costs, current| {
+                    let best = (0..costs.len()).min_by_key(|&edge| (costs[edge], edge != current)).unwrap_or(current);
+                    saved += costs[current] - costs[best];
+                    best
+                });
+            }
+        }
+        saved
+    }
+
+    /// Prunes a subtree and grafts it again. `choose` picks the edge, given the mutations that each
+    /// would add and the edge that the subtree came from.
+    fn regraft(&mut self, pruned: usize, choose: impl FnOnce(&[u32], usize) -> usize) {
         let (joint, sibling) = (self.parents[pruned], self.sibling(pruned));
         self.replace(joint, sibling);
         self.refresh_upwards(self.parents[sibling]);
 
         let edges = self.tree.below(self.tree.root);
-        let mut costs = vec![fitch::distance(&self.down[edges[0]], &self.down[pruned])];
+        let mut costs = Vec::with_capacity(edges.len());
+costs.push(fitch::distance(&self.down[edges[0]], &self.down[pruned]));
         for &node in &edges[1..] {
             let (parent, sibling) = (self.parents[node], self.sibling(node));
             let mut above = std::mem::take(&mut self.up[node]);
             if parent == self.tree.root {
-                above.copy_from_slice(&self.down[sibling][..self.blocks]);
+                above.copy_from_slice(&self.down[sibling]);
             } else {
                 fitch::join(&self.up[parent], &self.down[sibling], &mut above);
             }
             costs.push(fitch::graft_cost(&self.down[node], &above, &self.down[pruned]));
             self.up[node] = above;
         }
-        let least = costs.iter().copied().min().unwrap_or(0);
-        let weights: Vec<_> = costs.iter().map(|&cost| (-f64::from(cost - least) / temperature).exp()).collect();
-
-        let target = edges[rng.weighted(&weights)];
+        let target = edges[choose(&costs, edges.iter().position(|&node| node == sibling).unwrap_or(0))];
         let taxa = self.tree.taxa();
         self.replace(target, joint);
         self.tree.children[joint - taxa] = [target, pruned];

@@ -96,6 +96,6 @@ pub fn write(
 ) -> Result<()> {
     directory.write("samples.tsv", SAMPLES_HEADER.to_owned() + &sample_lines(&assessment.samples))?;
     assessment.findings.files().into_iter().try_for_each(|(name, text)| directory.write(name, text))?;
-    //REPORT
+    directory.write("report.html", super::report::render(loaded, scene, assessment, rows))?;
     directory.write(SUMMARY, json(&assessment.summary)?)
 }

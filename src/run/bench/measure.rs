@@ -1,0 +1,122 @@
+//! Times one workload.
+
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::gpu::Gpu;
+
+/// Timed rounds, and the least time that each should take.
+const ROUNDS: usize = 5;
+const ROUND_SECONDS: f64 = 0.2;
+
+/// What one iteration did.
+#[derive(Clone, Copy, Default)]
+pub struct Done {
+    pub flops: f64,
+    pub trajectories: usize,
+    pub transitions: usize,
+}
+
+/// Rates use the median round; counts and shares are means over all of them.
+#[derive(Serialize, Deserialize)]
+pub struct Measurement {
+    pub name: String,
+    /// Milliseconds an iteration.
+    pub median_ms: f64,
+    pub min_ms: f64,
+    pub max_ms: f64,
+    pub gflops: Option<f64>,
+    pub trajectories_per_second: Option<f64>,
+    pub transitions_per_second: Option<f64>,
+    pub time_shares: Shares,
+    pub per_iteration: Counts,
+}
+
+/// Where the host's time goes. No timestamp feature is needed: `waiting` is the cost of as many
+/// empty round trips as there were readbacks, and `gpu` is the rest of the time spent blocked.
+#[derive(Serialize, Deserialize)]
+pub struct Shares {
+    pub cpu: f64,
+    /// Writing buffers, and recording and submitting commands.
+    pub upload: f64,
+    pub gpu: f64,
+    pub waiting: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Counts {
+    pub dispatches: f64,
+    pub submits: f64,
+    pub readbacks: f64,
+    pub uploaded_bytes: f64,
+    pub read_bytes: f64,
+    pub allocations: f64,
+}
+
+/// The seconds spent blocked on a readback when there is no work.
+pub fn round_trip(gpu: &Gpu) -> Result<f64> {
+    let (buffer, readback, mut waits) = (gpu.zeros(1), gpu.readback(1), Vec::new());
+    for _ in 0..51 {
+        gpu.take_counters();
+        gpu.read::<u32>(&buffer, &readback, 1)?;
+        waits.push(gpu.take_counters().wait_seconds);
+    }
+    waits.sort_by(f64::total_cmp);
+    Ok(waits[waits.len() / 2])
+}
+
+pub fn measure(
+    gpu: &Gpu,
+    name: String,
+    latency: f64,
+    mut iterate: impl FnMut() -> Result<Done>,
+) -> Result<Measurement> {
+    let mut round = |iterations: usize, done: &mut Vec<Done>| {
+        let start = Instant::now();
+        for _ in 0..iterations {
+            done.push(iterate()?);
+        }
+        gpu.wait().map(|()| start.elapsed().as_secs_f64())
+    };
+    // The first iteration compiles kernels and touches memory. The next ones size the rounds.
+    let (mut iterations, mut done) = (1, Vec::new());
+    let mut settled = round(1, &mut done)? > 5.0 * ROUND_SECONDS;
+    while !settled {
+        let seconds = round(iterations, &mut done)?;
+        settled = seconds > 0.25 * ROUND_SECONDS;
+        iterations = (iterations as f64 * (ROUND_SECONDS / seconds).min(8.0)).ceil() as usize;
+    }
+    done.clear();
+    gpu.take_counters();
+    let mut seconds = (0..ROUNDS).map(|_| round(iterations, &mut done)).collect::<Result<Vec<_>>>()?;
+    seconds.sort_by(f64::total_cmp);
+
+    let (counters, total, count) = (gpu.take_counters(), seconds.iter().sum::<f64>(), done.len() as f64);
+    let ms = |round: usize| 1e3 * seconds[round] / iterations as f64;
+    let rate = |amount: fn(&Done) -> f64| {
+        Some(done.iter().map(amount).sum::<f64>() / count * 1e3 / ms(ROUNDS / 2)).filter(|&rate| rate > 0.0)
+    };
+    let (upload, blocked) =
+        ((counters.upload_seconds + counters.submit_seconds) / total, counters.wait_seconds / total);
+    let waiting = (latency * counters.readbacks as f64 / total).min(blocked);
+    Ok(Measurement {
+        name,
+        median_ms: ms(ROUNDS / 2),
+        min_ms: ms(0),
+        max_ms: ms(ROUNDS - 1),
+        gflops: rate(|done| done.flops / 1e9),
+        trajectories_per_second: rate(|done| done.trajectories as f64),
+        transitions_per_second: rate(|done| done.transitions as f64),
+        time_shares: Shares { cpu: 1.0 - upload - blocked, upload, gpu: blocked - waiting, waiting },
+        per_iteration: Counts {
+            dispatches: counters.dispatches as f64 / count,
+            submits: counters.submits as f64 / count,
+            readbacks: counters.readbacks as f64 / count,
+            uploaded_bytes: counters.uploaded_bytes as f64 / count,
+            read_bytes: counters.read_bytes as f64 / count,
+            allocations: counters.allocations as f64 / count,
+        },
+    })
+}

@@ -1,0 +1,152 @@
+//! A grid of inputs, objectives and seeds. Each cell is an ordinary run directory, so the grid can
+//! be resumed, and shared between processes that see the same files.
+
+mod report;
+mod statistics;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::checkpoint::Checkpoint;
+use super::directory::{Directory, Existing};
+use super::history::{self, History, Row};
+use super::results::SUMMARY;
+use super::summary::Summary;
+use super::{Watcher, execute};
+use crate::error::{Error, Result, input, require};
+use crate::gpu::Gpu;
+use crate::objective::Objective;
+use crate::scene::{Layer, Loaded, Scene};
+
+pub use report::{means, write};
+
+pub enum Outcome {
+    Done(Box<Summary>, Vec<Row>),
+    /// The objective does not apply to the input.
+    Skipped(String),
+    Failed(String),
+}
+
+pub struct Cell {
+    pub input: String,
+    pub objective: Objective,
+    pub seed: u64,
+    /// Relative to the comparison's directory.
+    pub folder: PathBuf,
+    pub outcome: Outcome,
+}
+
+pub struct Grid<'a> {
+    pub inputs: &'a [PathBuf],
+    pub objectives: &'a [Objective],
+    pub seeds: u64,
+    pub overrides: &'a [Layer],
+    pub out: &'a Path,
+    /// Part I of N. Part N is part 0, so that parts may be counted from either.
+    pub shard: (usize, usize),
+    pub adapter: Option<&'a str>,
+}
+
+/// Reads every input first, so that a mistake shows before any training. Names are made distinct.
+fn load(inputs: &[PathBuf], overrides: &[Layer]) -> Result<Vec<Loaded>> {
+    let mut all: Vec<Loaded> = Vec::new();
+    for input in inputs {
+        let mut loaded = Loaded::new(input, overrides)?;
+        let base = loaded.name.clone();
+        for copy in 2.. {
+            if all.iter().all(|other| !other.name.eq_ignore_ascii_case(&loaded.name)) {
+                break;
+            }
+            loaded.name = format!("{base}-{copy}");
+        }
+        all.push(loaded);
+    }
+    Ok(all)
+}
+
+/// The results in `directory`, if it holds this very run, finished.
+fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<Outcome>> {
+    let summary =
+        fs::read(directory.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice::<Summary>(&bytes).ok());
+    let Some(summary) = summary.filter(|summary| summary.samples == scene.samples) else { return Ok(None) };
+    Checkpoint::read(directory)?.verify(loaded, scene).map_err(|error| error.within(directory.display()))?;
+    Ok(History::read(&directory.join(history::FILE)).ok().map(|rows| Outcome::Done(Box::new(summary), rows)))
+}
+
+impl Grid<'_> {
+    /// Runs the cells of this shard that are not done. One that fails does not stop the others.
+    pub fn run<W: Watcher>(&self, watcher: impl Fn() -> W) -> Result<Vec<Cell>> {
+        let fixed = ["seed", "objective"].into_iter().find(|path| self.overrides.iter().any(|layer| layer.sets(path)));
+        require!(
+            fixed.is_none(),
+            "--set {} has no effect here; use --seeds and --objectives",
+            fixed.unwrap_or_default()
+        );
+        let objectives: Vec<_> = self
+            .objectives
+            .iter()
+            .enumerate()
+            .filter(|(i, o)| !self.objectives[..*i].contains(o))
+            .map(|(_, &o)| o)
+            .collect();
+        let first = objectives.iter().find(|objective| !objective.needs_stop()).unwrap_or(&objectives[0]);
+        let inputs =
+            load(self.inputs, &[self.overrides, &[Layer::of_assignment("objective", first.name())?]].concat())?;
+        let cells = inputs.iter().flat_map(|loaded| {
+            objectives.iter().flat_map(move |&objective| (0..self.seeds).map(move |seed| (loaded, objective, seed)))
+        });
+        let mine: Vec<_> = cells.skip(self.shard.0 % self.shard.1).step_by(self.shard.1).collect();
+
+        let (mut gpu, mut cells) = (None, Vec::new());
+        for (number, &(loaded, objective, seed)) in (1..).zip(&mine) {
+            let (folder, mut watcher) = (Path::new(&loaded.name).join(format!("{objective}-{seed}")), watcher());
+            watcher.note(&format!("[{number}/{}] {}", mine.len(), folder.display()));
+            let outcome = match self.cell(loaded, objective, seed, &self.out.join(&folder), &mut gpu, &mut watcher)? {
+                Ok(outcome) => outcome,
+                Err(Error::Interrupted(_)) => {
+                    return Err(Error::Interrupted("interrupted; the same command goes on from here".to_owned()));
+                }
+                Err(error) => {
+                    watcher.note(&format!("failed: {error}"));
+                    Outcome::Failed(error.to_string())
+                }
+            };
+            cells.push(Cell { input: loaded.name.clone(), objective, seed, folder, outcome });
+        }
+        Ok(cells)
+    }
+
+    /// The outer error ends the whole grid, and the inner one only this cell.
+    fn cell(
+        &self,
+        loaded: &Loaded,
+        objective: Objective,
+        seed: u64,
+        directory: &Path,
+        gpu: &mut Option<Gpu>,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Result<Outcome>> {
+        if objective.needs_stop() && !loaded.problem.world().shape.stop {
+            return Ok(Ok(Outcome::Skipped(format!("{objective} needs every state to be a finished object"))));
+        }
+        let layers =
+            [Layer::of_assignment("objective", objective.name())?, Layer::of_assignment("seed", &seed.to_string())?];
+        let scene = match loaded.resolve(&layers) {
+            Ok(scene) => scene,
+            Err(error) => return Ok(Err(error)),
+        };
+        if let Some(known) = finished(directory, loaded, &scene).transpose() {
+            return Ok(known);
+        }
+        // One device serves all cells, so that kernels compile once, unless it has failed.
+        let device = gpu.take().filter(|gpu| gpu.health().is_ok()).map_or_else(|| Gpu::open(self.adapter), Ok)?;
+        let summary = execute(gpu.insert(device), loaded, &scene, directory, Existing::Resume, watcher);
+        Ok(summary
+            .and_then(|summary| Ok(Outcome::Done(Box::new(summary), History::read(&directory.join(history::FILE))?))))
+    }
+}
+
+fn lock(out: &Path) -> Result<Directory> {
+    Directory::lock(out)?
+        .ok_or_else(|| input!("{}: another process is writing its report. Wait for that one", out.display()))
+}

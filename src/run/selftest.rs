@@ -1,0 +1,99 @@
+//! Runs real work at awkward sizes with every dispatch held to its twin.
+
+use super::bench::layers::Layers;
+use super::bench::scene_with;
+use crate::error::{Result, failure};
+use crate::gpu::{Checked, Gpu, Kernels};
+use crate::random::{Rng, Stream};
+use crate::train::Trainer;
+
+/// Rows and widths: the least, either side of each kernel's tile, and primes.
+const PRODUCTS: &[(usize, &[usize])] = &[
+    (1, &[4, 4, 4]),
+    (7, &[12, 20, 12]),
+    (9, &[20, 12, 28]),
+    (63, &[60, 68, 4]),
+    (65, &[68, 60, 68]),
+    (1031, &[4, 44, 12]),
+];
+
+const SMALL: &str = "network.hidden=[20] rollout.trajectories=5 rollout.width=7 replay.batch=9 replay.newest=0.5 replay.capacity=8 alpha=1.7";
+
+/// Between them, these use every kernel with every option.
+const TRAININGS: &[(&str, &str)] = &[
+    ("factor_chain", "objective=tb loss.log_z=learned loss.huber=0"),
+    (
+        "factor_graph2",
+        "objective=pcl loss.shortest_window=2 loss.longest_window=3 loss.correction=false network.separate_flow=true",
+    ),
+    (
+        "factor_graph1",
+        "objective=db replay.unit=transition target.period=1 target.blend=0.3 network.separate_flow=true",
+    ),
+    (
+        "factor_chain",
+        "objective=sac replay.unit=transition network.dueling=false target.period=0 factor_graph.order=auto",
+    ),
+    ("bayes_five_bge", "objective=subtb loss.rewards=terminal loss.huber=1"),
+    ("bayes_five_bge", "objective=m-db replay.unit=transition target.period=0"),
+    ("bayes_sachs", "objective=pi-sql target.period=2"),
+    ("phylo_seven", "objective=sql network.dueling=false replay.unit=transition target.period=0"),
+    ("phylo_seven", "objective=fl-db network.separate_flow=true network.gradient_pairs=3 target.period=0"),
+    ("phylo_seven", "objective=sac target.period=1"),
+    ("phylo_ds3", "objective=tb loss.huber=2 rollout.trajectories=2 rollout.width=2 replay.batch=3"),
+];
+
+/// Replaces the parameters with random ones. Output layers start at zero, which would hide faults.
+pub fn scramble(trainer: &Trainer<'_>) {
+    let mut rng = Rng::new(0, Stream::Checks, 1);
+    let mut parameters = trainer.sizing.architecture.initial_parameters(&mut rng);
+    parameters.iter_mut().for_each(|x| *x += 0.05 * rng.normal() as f32);
+    trainer.parameters.set(&trainer.gpu, &parameters);
+}
+
+/// Checks one family of kernels, and fails at the first difference.
+pub fn run(gpu: &Gpu, kernels: Kernels) -> Result<Checked> {
+    let gpu = gpu.with_kernels(kernels).checking();
+    for &(rows, widths) in PRODUCTS {
+        let layers = Layers::new(&gpu, rows, widths, true);
+        gpu.submit(&layers.work, &layers.sizes)?;
+    }
+    for (scene, settings) in TRAININGS {
+        let loaded = scene_with(scene, &format!("{SMALL} {settings}"))?;
+        let world = loaded.problem.world();
+        let mut trainer = Trainer::new(&gpu, &world, &loaded.scene)?;
+        scramble(&trainer);
+        let outcome = trainer.iterate().and_then(|()| trainer.iterate()).and_then(|()| trainer.status());
+        outcome.map_err(|error| failure!("{scene} with {settings}: {error}"))?;
+    }
+    let checked = gpu.checked();
+    match checked.kernels.iter().find(|(_, (_, words))| *words == 0) {
+        Some((name, _)) => Err(failure!("kernel {name} wrote nothing, so it was not checked")),
+        None => Ok(checked),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::gpu::portability;
+
+    #[test]
+    fn every_kernel_matches_its_twin_and_every_variant_is_portable() {
+        let mut ran = BTreeSet::new();
+        for kernels in [Kernels::Register, Kernels::Workgroup] {
+            let checked = run(&Gpu::shared(), kernels).unwrap_or_else(|error| panic!("{error}"));
+            ran.extend(checked.kernels.keys().map(|name| format!("{name}.wgsl")));
+            checked.variants.iter().for_each(|(wgsl, uniforms)| portability::check(wgsl, uniforms));
+        }
+        let files = |folder: &'static str| {
+            let entries = std::fs::read_dir(format!("{}/shaders/{folder}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+            entries
+                .map(move |entry| format!("{folder}{}", entry.unwrap().file_name().display()))
+                .filter(|name| name.ends_with(".wgsl"))
+        };
+        assert_eq!(ran, files("").chain(files("objective/")).collect());
+    }
+}

@@ -1,0 +1,91 @@
+use super::{Layer, Scene, bundled};
+use crate::objective::Objective;
+use crate::run::bench::scene_with;
+
+#[test]
+fn every_bundled_scene_resolves_for_every_objective_and_reads_back_whole() {
+    for (name, _) in bundled::SCENES.iter().filter(|(name, _)| *name != "path_bias") {
+        let loaded = scene_with(name, "").unwrap();
+        for objective in Objective::ALL {
+            match loaded.resolve(&[Layer::of_assignment("objective", objective.name()).unwrap()]) {
+                Ok(scene) => assert_eq!(
+                    Layer::stack(Scene::default(), &[Layer::of_file(&scene.write(&|_| Some(true)), name).unwrap()]),
+                    scene
+                ),
+                Err(error) => assert!(
+                    objective.needs_stop() && !name.contains("bayes") && error.to_string().contains("stop action"),
+                    "{name}: {error}"
+                ),
+            }
+        }
+    }
+    let on_disk = |folder| {
+        std::fs::read_dir(format!("{}/{folder}", env!("CARGO_MANIFEST_DIR")))
+            .unwrap()
+            .filter(|entry| entry.as_ref().unwrap().path().is_file())
+            .count()
+    };
+    assert_eq!(bundled::SCENES.len(), on_disk("scenes") + on_disk("scenes/paper"));
+}
+
+#[test]
+fn the_paper_preset_follows_the_objective() {
+    let [tb, sql] = ["tb", "sql"]
+        .map(|objective| scene_with("paper/factor_chain", &format!("objective={objective}")).unwrap().scene);
+    assert_eq!(
+        (tb.iterations, tb.rollout.width, tb.rollout.steps, tb.rollout.prefill, tb.replay.batch),
+        (100_000, 8, 1, 1000, 128)
+    );
+    assert_eq!((tb.target.period, tb.loss.huber, sql.target.period, sql.loss.huber), (0, 0.0, 1000, 1.0));
+    assert_eq!(
+        (tb.replay.unit.name(), sql.replay.unit.name(), sql.rollout.epsilon),
+        ("trajectory", "transition", (1.0, 0.1, 0.5))
+    );
+}
+
+#[test]
+fn mistakes_in_a_file_are_shown_with_their_line_and_the_nearest_name() {
+    for (text, words) in [
+        ("(\n  iterashuns: 5,\n)", ["line 2", "mean `iterations`"]),
+        ("(\n  loss: (\n    rate: 1))", ["line 3", "mean `optimiser.rate`"]),
+        ("(\n\n  objective: \"fldb\")", ["line 3", "mean `fl-db`"]),
+        ("(objective: tb)", ["line 1", "double quotes"]),
+        ("(seed: -1)", ["line 1", "whole number"]),
+        ("(seed: 1,\n seed: 2)", ["line 2", "duplicate"]),
+        ("(version: 7, novel: 1)", ["version 7", "Upgrade"]),
+    ] {
+        let message = Layer::of_file(text, "my.ron").err().unwrap().to_string();
+        assert!(message.starts_with("my.ron") && words.iter().all(|word| message.contains(word)), "{message}");
+    }
+}
+
+#[test]
+fn settings_that_cannot_work_are_refused() {
+    for (settings, cause) in [
+        ("alpha=NaN", "`alpha`"),
+        ("optimiser.rat=1", "mean `optimiser.rate`"),
+        ("seed=1,alpha:2", "seed="),
+        ("network.hidden=[30]", "multiple of 4"),
+        ("network.hidden=[4096,4096,4096,4096]", "parameters"),
+        ("rollout.epsilon=(2,0,0)", "`rollout.epsilon`"),
+        ("rollout.local_search=(0.1,0,1)", "`rollout.local_search`"),
+        ("rollout.trajectories=1", "`loss.log_z`"),
+        ("replay.unit=transition", "`replay.unit`"),
+        ("loss.correction=false", "`loss.correction`"),
+        ("phylo.scale=2", "does not apply"),
+        ("bayes_net.simulated_variables=3", "exactly one"),
+        ("factor_graph.generator=graph2", "binary"),
+    ] {
+        let message =
+            scene_with("factor_chain", settings).err().unwrap_or_else(|| panic!("{settings} was accepted")).to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn the_manual_names_every_setting() {
+    let manual = include_str!("../../docs/scenes.md");
+    for (path, _) in Scene::default().values() {
+        assert!(manual.contains(&format!("`{}`", path.rsplit('.').next().unwrap())), "{path}");
+    }
+}

@@ -1,0 +1,67 @@
+//! What training converges to, judged by the exact distribution of the policy.
+
+use super::{KINDS, Trainer, small};
+use crate::eval::exact::{StateGraph, jsd};
+use crate::eval::{Evaluator, Weights};
+use crate::gpu::Gpu;
+use crate::objective::Objective;
+
+const QUICK: &str = "iterations=400 rollout.trajectories=32 rollout.width=128 optimiser.rate=1e-2 optimiser.warm_up=10";
+
+/// The JSD to the target, and to the target weighted by path counts.
+fn train(kind: &str, settings: &str) -> (f64, f64) {
+    let loaded = small(kind, &format!("{QUICK} {settings}"));
+    let (world, scene) = (loaded.problem.world(), &loaded.scene);
+    let mut trainer = Trainer::new(&Gpu::shared(), &world, scene).unwrap();
+    (0..scene.iterations).for_each(|_| trainer.iterate().unwrap());
+    trainer.status().unwrap();
+    let (graph, mut actor) =
+        (StateGraph::new(&world).unwrap(), trainer.sizing.actor(&trainer.gpu, &trainer.parameters, 512));
+    let (policy, (target, log_z)) = (graph.terminating(&mut actor).unwrap(), graph.target(scene.alpha));
+
+    // Samples, their weights and backward estimates must agree with the exact figures.
+    let mut evaluator = Evaluator { world: &world, actor: &mut actor, alpha: scene.alpha };
+    let samples = evaluator.draw(4000, 0, 0).unwrap().samples;
+    let mut seen = vec![0.0; policy.len()];
+    samples.iter().for_each(|sample| seen[graph.index[&sample.object] as usize] += 1.0 / 4000.0);
+    assert!(jsd(&seen, &policy) < 0.008 && (Weights::of(&samples).log_z - log_z).abs() < 0.06, "{kind} {settings}");
+    let estimate = evaluator.log_probabilities(&[&samples[0].path], 512, 0).unwrap()[0];
+    assert!((estimate - policy[graph.index[&samples[0].object] as usize].ln()).abs() < 0.06, "{kind} {settings}");
+    (jsd(&policy, &target), jsd(&policy, &graph.path_weighted(scene.alpha)))
+}
+
+#[test]
+fn every_objective_learns_every_environment_where_it_applies() {
+    for kind in KINDS {
+        for objective in Objective::ALL.iter().filter(|objective| kind == "bayes_net" || !objective.needs_stop()) {
+            let (distance, _) = train(kind, &format!("objective={objective} alpha=1.5"));
+            assert!(
+                distance < if *objective == Objective::Sac { 0.02 } else { 0.005 },
+                "{kind} {objective}: {distance}"
+            );
+        }
+    }
+}
+
+#[test]
+fn without_the_correction_sql_samples_by_path_counts() {
+    let (to_target, to_weighted) = train("bayes_net", "objective=sql alpha=2 loss.correction=false");
+    assert!(to_weighted < 1e-3 && to_target > 0.03, "{to_target} {to_weighted}");
+    let (to_target, to_weighted) = train("bayes_net", "objective=sql alpha=2");
+    assert!(to_target < 1e-3 && to_weighted > 0.03, "{to_target} {to_weighted}");
+}
+
+#[test]
+fn exploration_and_replay_do_not_move_the_solution() {
+    for settings in [
+        "rollout.epsilon=(0,0,0)",
+        "rollout.epsilon=(1,1,0)",
+        "rollout.epsilon=(0.5,0.5,0) replay.newest=0 loss.log_z=learned",
+        "rollout.epsilon=(1,1,0) objective=fl-db replay.newest=0.25 replay.unit=transition target.period=5",
+        "rollout.epsilon=(0.5,0.5,0) objective=pi-sql replay.newest=0 replay.unit=transition rollout.steps=1 rollout.prefill=5 target.period=1 target.blend=0.2",
+    ] {
+        let (distance, _) = train("bayes_net", &format!("alpha=2 {settings}"));
+        assert!(distance < 1e-3, "{settings}: {distance}");
+    }
+    assert!(train("phylo", "rollout.local_search=(0.5,0.5,0) phylo.backward=paths").0 < 0.005);
+}

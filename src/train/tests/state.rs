@@ -1,0 +1,75 @@
+//! Stopping, resuming and failing.
+
+use super::{Trainer, small};
+use crate::gpu::Gpu;
+use crate::run::checkpoint::Checkpoint;
+use crate::train::Schedule;
+
+#[test]
+fn a_restored_trainer_goes_on_bit_for_bit() {
+    for (kind, settings) in [
+        (
+            "phylo",
+            "rollout.trajectories=10 rollout.width=24 rollout.local_search=(0.3,0.3,0) rollout.local_chains=7 replay.newest=0.5 replay.capacity=37",
+        ),
+        (
+            "phylo",
+            "preset=paper objective=sql rollout.prefill=6 target.period=3 replay.capacity=100 replay.batch=9 optimiser.rate=1e-2",
+        ),
+        (
+            "bayes_net",
+            "preset=paper objective=sac rollout.prefill=3 target.period=4 replay.capacity=50 replay.newest=0.5",
+        ),
+        ("factor_graph", "objective=subtb"),
+    ] {
+        let loaded = small(kind, &format!("iterations=12 {settings}"));
+        let (gpu, world) = (Gpu::shared(), loaded.problem.world());
+        let advance = |trainer: &mut Trainer<'_>, updates| {
+            (0..updates).for_each(|_| trainer.iterate().unwrap());
+            trainer.snapshot().unwrap()
+        };
+        let [mut unbroken, mut resumed] = [(); 2].map(|()| Trainer::new(&gpu, &world, &loaded.scene).unwrap());
+        let saved = Checkpoint { snapshot: advance(&mut unbroken, 7), ..Checkpoint::new(&loaded, &loaded.scene, &gpu) };
+        resumed.restore(&Checkpoint::from_bytes(&saved.to_bytes().unwrap()).unwrap().snapshot).unwrap();
+        let end = advance(&mut unbroken, 5);
+        assert!(end == advance(&mut resumed, 5) && end.parameters != saved.snapshot.parameters, "{kind} {settings}");
+    }
+}
+
+#[test]
+fn a_lost_device_is_an_error_and_gives_no_checkpoint() {
+    let (loaded, gpu) = (small("factor_graph", ""), Gpu::open(None).unwrap());
+    let world = loaded.problem.world();
+    let mut trainer = Trainer::new(&gpu, &world, &loaded.scene).unwrap();
+    trainer.iterate().unwrap();
+    gpu.lose();
+    assert!((0..9).try_for_each(|_| trainer.iterate()).unwrap_err().to_string().contains("GPU"));
+    assert!(trainer.snapshot().is_err());
+}
+
+#[test]
+fn updates_that_the_device_dropped_are_noticed() {
+    super::with_trainer(&small("factor_graph", ""), |trainer, _| {
+        trainer.iterate().unwrap();
+        trainer.iteration += 1;
+        assert!(trainer.snapshot().unwrap_err().to_string().contains("finished 1 of 2"));
+    });
+}
+
+#[test]
+fn schedules_reach_their_stated_values() {
+    let settings = "alpha=2 iterations=100 rollout.epsilon=(1,0.1,0.5) rollout.annealing=(9,0.5) optimiser.warm_up=4 optimiser.final_share=0.2";
+    let scene = small("factor_graph", settings).scene;
+    for (iteration, expected) in [
+        (0, [1.0, 18.0, 0.25]),
+        (25, [0.55, 6.0, 0.6 + 0.4 * 0.5f64.sqrt()]),
+        (50, [0.1, 2.0, 0.6]),
+        (100, [0.1, 2.0, 0.2]),
+    ] {
+        let now = Schedule::at(&scene, iteration);
+        assert!(
+            [now.epsilon, now.alpha, now.rate_share].iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-12),
+            "{now:?}"
+        );
+    }
+}
