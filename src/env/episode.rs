@@ -176,7 +176,7 @@ impl Episode<'_> {
             self.walker.observe(&mut observation);
         }
         if shape.stop {
-            observation.push(shape.actions - 1, 0.0);
+            observation.allow_stop();
         }
         self.slot[at + 6] = (self.climbed as f32).to_bits();
         if self.choices() == 0 {

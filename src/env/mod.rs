@@ -66,7 +66,7 @@ pub trait Environment: Sync {
 
     /// A path drawn from P_B to an object found by `moves` steps of a Markov chain at temperature
     /// `alpha`, from the object that `path` builds. Only trees have one; it is not public API.
-#[doc(hidden)]
+    #[doc(hidden)]
     fn local_search(&self, _path: &[usize], _alpha: f64, _moves: usize, _rng: &mut Rng) -> Option<Vec<usize>> {
         None
     }

@@ -172,7 +172,15 @@ impl Observation<'_> {
         self.push(action, hint);
     }
 
-    pub(super) fn push(&mut self, action: usize, hint: f64) {
+    /// Stop's hint is minus the best other hint, if that is positive: stopping with a large gain
+    /// in sight is nearly always wrong, and one such sample in a hundred ruins the mean log weight.
+    pub(super) fn allow_stop(&mut self) {
+        let entries = &self.record[4 * self.shape.actions_at()..][..self.record[0] as usize];
+        let best = entries.iter().map(|entry| entry >> 16).fold(32768, u32::max);
+        self.push(self.shape.actions - 1, -(f64::from(best - 32768) / 2048.0).exp_m1());
+    }
+
+    fn push(&mut self, action: usize, hint: f64) {
         let count = self.record[0] as usize;
         let at = 4 * self.shape.actions_at() + count;
         assert!(count < self.shape.choices[self.depth], "a path is longer than the environment's shape allows");

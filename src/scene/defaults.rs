@@ -26,6 +26,9 @@ pub fn fitted(preset: Preset, objective: Objective, shape: &Shape) -> Scene {
     } else {
         flat(&mut scene, shape);
     }
+    if objective == Objective::Sac {
+        (scene.optimiser.actor_rate, scene.target.period, scene.target.blend) = (2e-3, 1, 0.1);
+    }
     if preset == Preset::Paper {
         paper(&mut scene, shape);
     }
@@ -35,36 +38,48 @@ pub fn fitted(preset: Preset, objective: Objective, shape: &Shape) -> Scene {
 fn trees(scene: &mut Scene, shape: &Shape) {
     let taxa = shape.taxa;
     scene.network.hidden = vec![128];
-    scene.iterations = (16 * taxa * taxa).clamp(1500, 12_000);
-    scene.rollout.trajectories = if taxa <= 64 { 32 } else { 16 };
-    scene.rollout.width = if taxa <= 64 { 64 } else { 16 };
-    scene.rollout.annealing = (8.0, 0.3);
+    // Small problems need few updates, and on large ones each costs more.
+    scene.iterations = (14 * taxa * taxa).clamp(1500, (270_000 / taxa).max(4000));
+    (scene.rollout.trajectories, scene.rollout.width) = (32, 64);
+    scene.rollout.annealing = (4.0, 0.05);
+    // The chains show the policy regions that it lacks. They fade out, since they also fatten its tails.
     scene.rollout.local_search = (0.2, 0.0, 0.9);
+    scene.rollout.local_moves = 8 * taxa;
+    if scene.objective.has_values() && scene.objective != Objective::Pcl {
+        // Every state needs a baseline, which costs more than the rest of its trajectory.
+        scene.iterations = scene.iterations.min(6000);
+        (scene.rollout.trajectories, scene.rollout.annealing, scene.loss.huber) = (16, (2.0, 0.05), 2.0);
+    }
     if taxa > 64 {
+        (scene.rollout.trajectories, scene.rollout.width, scene.rollout.local_moves) = (16, 16, 2 * taxa);
         large(scene);
     }
 }
 
 fn flat(scene: &mut Scene, shape: &Shape) {
-    // About the multiplications in a forward pass over one trajectory.
+    // About the multiplications in a forward pass over the longest trajectory.
     let work = shape.max_steps() * 128 * (shape.inputs + 128 + shape.actions);
-    scene.rollout.epsilon = (0.3, 0.02, 0.6);
-    scene.rollout.annealing = (4.0, 0.3);
-    scene.rollout.width = 256;
-    scene.network.baseline = scene.objective != Objective::Db;
-    if work > 3_000_000 {
-        (scene.rollout.trajectories, scene.rollout.width) = (32, 64);
-        // So that exploration changes a few steps of a trajectory, however long it is.
-        let rare = 10.0 / shape.max_steps() as f64;
-        scene.rollout.epsilon = (0.3 * rare.min(1.0), 0.0, 0.6);
+    let objective = scene.objective;
+    // Errors in single transitions add up along a path, so those objectives need more updates.
+    scene.iterations = match objective {
+        Objective::Tb | Objective::Pcl | Objective::Sac => 6000,
+        _ => 10_000,
+    };
+    if shape.states < 2000.0 {
+        scene.iterations /= 2;
+    }
+    // So that exploration changes a step or two of a trajectory, however long it is.
+    let epsilon = (2.0 / shape.max_steps() as f64).min(0.2) * if objective.needs_trajectories() { 0.5 } else { 1.0 };
+    scene.rollout.epsilon = (epsilon, 0.1 * epsilon, 0.6);
+    (scene.rollout.annealing, scene.rollout.width, scene.loss.huber) = ((4.0, 0.15), 256, 1.0);
+    scene.network.baseline = objective != Objective::Db;
+    if work > 1_000_000 {
+        (scene.rollout.trajectories, scene.rollout.width) = (32, 128);
+        scene.iterations = (20_000_000_000 / work as u64).clamp(2000, 8000) as usize;
     }
     if work > 100_000_000 {
         (scene.rollout.trajectories, scene.rollout.width) = (16, 16);
         large(scene);
-    }
-    if scene.objective == Objective::Sac {
-        scene.target.period = 1;
-        scene.target.blend = 0.1;
     }
 }
 

@@ -241,7 +241,7 @@ section!(
     OptimiserSettings,
     OptimiserPatch {
         /// The peak learning rate.
-        rate: f64 = 3e-3,
+        rate: f64 = 6e-3,
         /// The same for a learned log Z.
         log_z_rate: f64 = 0.1,
         /// The same for sac's actor.

@@ -161,8 +161,11 @@ pub fn combination(scene: &Scene, shape: &Shape) -> Result<()> {
         scene.rollout.steps == 0 || !scene.rollout.searches(),
         "`rollout.steps` cannot be used with `rollout.local_search`; set one of them to zeros"
     );
-    require!(shape.taxa > 0 || !scene.rollout.searches(), "`rollout.local_search` is only for trees; set it to (0, 0, 0)");
-let sizing = Sizing::new(scene, shape)?;
+    require!(
+        shape.taxa > 0 || !scene.rollout.searches(),
+        "`rollout.local_search` is only for trees; set it to (0, 0, 0)"
+    );
+    let sizing = Sizing::new(scene, shape)?;
     require!(
         objective != Objective::Tb || loss.log_z == LogZ::Learned || scene.replay.batch / sizing.chunks >= 2,
         "`loss.log_z` can be solved only from two or more trajectories at once. Raise `replay.batch` or `rollout.trajectories`, or set it to \"learned\""

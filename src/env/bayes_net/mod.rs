@@ -117,7 +117,7 @@ impl Environment for BayesNet {
         let d = self.names.len();
         let edges = (0..d).map(|earlier| earlier.min(self.prior.max_parents)).sum();
         // Each edge rules out itself and its reverse.
-        let shape = Shape::new(d * d, d * d, edges).with_choices(|depth| d * (d - 1) - 2 * depth);
+        let shape = Shape::new(2 * d * d, d * d, edges).with_choices(|depth| d * (d - 1) - 2 * depth);
         shape.with_stop().with_states(count_dags(d))
     }
 
@@ -130,6 +130,10 @@ impl Environment for BayesNet {
         for child in 0..d {
             for parent in ones(dag.parents[child]) {
                 observation.set_input(child * d + parent);
+            }
+            // Which edges would close a cycle is hard to see from the edges alone.
+            for descendant in ones(dag.descendants[child] ^ 1 << child) {
+                observation.set_input((d + child) * d + descendant);
             }
             for action in ones(self.candidates(dag, child)).map(|parent| child * d + parent) {
                 observation.allow(action, (dag.gains[action] + self.prior.edge_logs[action]) / self.alpha);

@@ -4,6 +4,10 @@ use super::Forest;
 use super::search::Chain;
 use super::tree::{Tree, pair_at};
 
+/// A policy can be no better than the differences between its flows, and the network cannot learn
+/// the noise in a purely greedy estimate. Two sweeps take out most of that noise.
+const SWEEPS: usize = 2;
+
 /// The mutations added by always merging the pair that neighbour joining would, less what moving
 /// subtrees then saves. Only the first `blocks` of sites can favour one tree over another.
 pub fn mutations_to_go(forest: &Forest, blocks: usize) -> f64 {
@@ -16,10 +20,9 @@ pub fn mutations_to_go(forest: &Forest, blocks: usize) -> f64 {
         total += rest.merge(i, j);
         path.push(action);
     }
-    static SW: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("SW").map_or(2, |s| s.parse().unwrap()));
-    if forest.trees.len() > 3 && *SW > 0 {
+    if forest.trees.len() > 3 {
         let mut chain = Chain::new(Tree::from_path(&path), forest.trees.iter().map(|tree| &tree.sets[..blocks]));
-        total -= (0..*SW).map(|_| chain.sweep()).take_while(|&saved| saved > 0).sum::<u32>();
+        total -= (0..SWEEPS).map(|_| chain.sweep()).take_while(|&saved| saved > 0).sum::<u32>();
     }
     f64::from(total)
 }

@@ -22,12 +22,12 @@ pub fn count(bits: Lane) -> u32 {
 
 /// The sites where two sets have no state in common.
 #[inline(always)]
-fn disjoint(a: &Block, b: &Block) -> Lane {
+pub fn disjoint(a: &Block, b: &Block) -> Lane {
     lane(|w| !(a[0][w] & b[0][w] | a[1][w] & b[1][w] | a[2][w] & b[2][w] | a[3][w] & b[3][w] | a[4][w] & b[4][w]))
 }
 
 #[inline(always)]
-fn joined(a: &Block, b: &Block) -> Block {
+pub fn joined(a: &Block, b: &Block) -> Block {
     let miss = disjoint(a, b);
     let plane = |p: usize| lane(|w| a[p][w] & b[p][w] | miss[w] & (a[p][w] | b[p][w]));
     [plane(0), plane(1), plane(2), plane(3), plane(4)]
@@ -49,16 +49,6 @@ pub fn join(a: &[Block], b: &[Block], parent: &mut [Block]) {
     for ((a, b), parent) in a.iter().zip(b).zip(parent) {
         *parent = joined(a, b);
     }
-}
-
-/// The mutations added by grafting `subtree` onto the edge between `below` and `above`.
-#[multiversion(targets("x86_64+avx2+popcnt"))]
-pub fn graft_cost(below: &[Block], above: &[Block], subtree: &[Block]) -> u32 {
-    let mut total = 0;
-    for ((below, above), subtree) in below.iter().zip(above).zip(subtree) {
-        total += count(disjoint(&joined(below, above), subtree));
-    }
-    total
 }
 
 /// Each taxon's sets, and how many leading blocks hold the sites that can favour one tree over

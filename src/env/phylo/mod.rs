@@ -39,6 +39,10 @@ impl Backward {
     }
 }
 
+/// A local search starts at this multiple of the temperature, so that it can leave an island of
+/// good trees, and has cooled by half way.
+const REHEAT: f64 = 2.5;
+
 #[derive(Clone)]
 struct Subtree {
     node: usize,
@@ -191,8 +195,9 @@ impl Environment for Phylo {
     fn local_search(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Option<Vec<usize>> {
         let leaves = self.leaves.trees.iter().map(|leaf| &leaf.sets[..self.informative_blocks.max(1)]);
         let mut chain = search::Chain::new(Tree::from_path(path), leaves);
-        for _ in 0..moves {
-            chain.sample(alpha * self.scale, rng);
+        for done in 0..moves {
+            let heat = 1.0 + (REHEAT - 1.0) * (1.0 - 2.0 * done as f64 / moves as f64).max(0.0);
+            chain.sample(heat * alpha * self.scale, rng);
         }
         Some(chain.rerooted(rng).path(self.backward, rng))
     }

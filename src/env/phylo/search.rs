@@ -1,4 +1,6 @@
-//! A Markov chain on trees, whose states are replayed so that the policy does not drop a region.
+//! Pruning and regrafting subtrees: at random as a Markov chain, or greedily to improve a tree.
+
+use multiversion::multiversion;
 
 use super::fitch::{self, Block};
 use super::tree::Tree;
@@ -9,18 +11,56 @@ const NO_PARENT: usize = usize::MAX;
 pub struct Chain {
     tree: Tree,
     parents: Vec<usize>,
-    
-    /// For each node, the Fitch sets of the subtree below it, and of everything else.
-    down: Vec<Vec<Block>>,
-    up: Vec<Vec<Block>>,
+    blocks: usize,
+    /// Node after node, the Fitch sets of the subtree below it, and of everything else.
+    down: Vec<Block>,
+    up: Vec<Block>,
+    /// The node below each edge of the pruned tree, and the mutations that grafting there adds.
+    edges: Vec<usize>,
+    costs: Vec<u32>,
+}
+
+/// Fills in the chain's `edges` and `costs`, from the root down. Nearly all its time is spent here.
+#[multiversion(targets("x86_64+avx2+popcnt"))]
+fn price_edges(chain: &mut Chain, pruned: usize) {
+    let Chain { tree, down, up, edges, costs, .. } = chain;
+    let (blocks, root) = (chain.blocks, tree.root);
+    let sets = |node: usize| &down[node * blocks..][..blocks];
+    edges.clear();
+    edges.push(root);
+    costs.clear();
+    costs.push(fitch::distance(sets(root), sets(pruned)));
+    let mut next = 0;
+    while let Some(&parent) = edges.get(next) {
+        next += 1;
+        let Some([left, right]) = tree.children_of(parent) else { continue };
+        for (node, sibling) in [(left, right), (right, left)] {
+            let mut cost = 0;
+            for (b, ((below, beside), subtree)) in sets(node).iter().zip(sets(sibling)).zip(sets(pruned)).enumerate() {
+                let above = if parent == root { *beside } else { fitch::joined(&up[parent * blocks + b], beside) };
+                cost += fitch::count(fitch::disjoint(&fitch::joined(below, &above), subtree));
+                up[node * blocks + b] = above;
+            }
+            edges.push(node);
+            costs.push(cost);
+        }
+    }
 }
 
 impl Chain {
     pub fn new<'a>(tree: Tree, leaves: impl Iterator<Item = &'a [Block]>) -> Self {
-        let mut down: Vec<_> = leaves.map(<[Block]>::to_vec).collect();
-        down.resize(2 * tree.taxa() - 1, down[0].clone());
-        let mut chain =
-            Self { parents: vec![NO_PARENT; down.len()],  up: down.clone(), down, tree };
+        let mut down = leaves.collect::<Vec<_>>().concat();
+        let (nodes, blocks) = (2 * tree.taxa() - 1, down.len() / tree.taxa());
+        down.resize(nodes * blocks, Block::default());
+        let mut chain = Self {
+            parents: vec![NO_PARENT; nodes],
+            blocks,
+            up: down.clone(),
+            down,
+            tree,
+            edges: Vec::new(),
+            costs: Vec::new(),
+        };
         for node in chain.tree.below(chain.tree.root).into_iter().rev() {
             for child in chain.tree.children_of(node).into_iter().flatten() {
                 chain.parents[child] = node;
@@ -31,11 +71,10 @@ impl Chain {
     }
 
     fn refresh(&mut self, node: usize) {
-        if let Some([a, b]) = self.tree.children_of(node) {
-            let mut sets = std::mem::take(&mut self.down[node]);
-            fitch::join(&self.down[a], &self.down[b], &mut sets);
-            self.down[node] = sets;
-        }
+        let Some([left, right]) = self.tree.children_of(node) else { return };
+        let ranges = [left, right, node].map(|node| node * self.blocks..(node + 1) * self.blocks);
+        let [left, right, parent] = self.down.get_disjoint_mut(ranges).expect("a node is not its own child");
+        fitch::join(left, right, parent);
     }
 
     fn refresh_upwards(&mut self, mut node: usize) {
@@ -96,21 +135,9 @@ impl Chain {
         self.replace(joint, sibling);
         self.refresh_upwards(self.parents[sibling]);
 
-        let edges = self.tree.below(self.tree.root);
-        let mut costs = Vec::with_capacity(edges.len());
-costs.push(fitch::distance(&self.down[edges[0]], &self.down[pruned]));
-        for &node in &edges[1..] {
-            let (parent, sibling) = (self.parents[node], self.sibling(node));
-            let mut above = std::mem::take(&mut self.up[node]);
-            if parent == self.tree.root {
-                above.copy_from_slice(&self.down[sibling]);
-            } else {
-                fitch::join(&self.up[parent], &self.down[sibling], &mut above);
-            }
-            costs.push(fitch::graft_cost(&self.down[node], &above, &self.down[pruned]));
-            self.up[node] = above;
-        }
-        let target = edges[choose(&costs, edges.iter().position(|&node| node == sibling).unwrap_or(0))];
+        price_edges(self, pruned);
+        let current = self.edges.iter().position(|&node| node == sibling).unwrap_or(0);
+        let target = self.edges[choose(&self.costs, current)];
         let taxa = self.tree.taxa();
         self.replace(target, joint);
         self.tree.children[joint - taxa] = [target, pruned];

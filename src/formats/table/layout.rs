@@ -97,7 +97,7 @@ impl Layout {
         let width = usual_width(&sample);
         require!(
             width >= 2,
-            "it is not an alignment (FASTA, PHYLIP, NEXUS, Clustal), a UAI model, a scene, or a table with two or more columns of numbers. Check that it is the right file"
+            "it is not an alignment (FASTA, PHYLIP, NEXUS, Clustal), a UAI model, a scene, or a table with rows of two or more numbers. Check that it is the right file, and holds its data"
         );
 
         let header = if header_line == 0 {

@@ -42,6 +42,8 @@ impl Options<'_> {
 #[derive(Clone, Default)]
 struct Sighting {
     place: String,
+    /// Whether that first cell would be a number with some decimal mark.
+    is_number: bool,
     count: usize,
 }
 
@@ -49,6 +51,7 @@ impl Sighting {
     fn note(&mut self, line: usize, row: usize, cell: &str) {
         if self.count == 0 {
             self.place = format!("`{}` in row {row} (line {line})", excerpt(cell));
+            self.is_number = cell::is_number(cell);
         }
         self.count += 1;
     }
@@ -170,7 +173,7 @@ pub fn read(text: &str, options: Options<'_>) -> Result<Table> {
     }
 
     let names: Vec<_> = kept.iter().map(|&i| header[i].clone()).collect();
-    refuse_bad_cells(&names, &texts, &gaps, options)?;
+    refuse_bad_cells(&names, &texts, &gaps, rows, options)?;
     if options.decimal == Decimal::Auto {
         notes.extend(marks.settle(delimiter)?);
     }
@@ -193,11 +196,20 @@ pub fn read(text: &str, options: Options<'_>) -> Result<Table> {
 }
 
 /// Lists every column with text or missing cells at once, so that one more try is enough.
-fn refuse_bad_cells(names: &[String], texts: &[Sighting], gaps: &[Sighting], options: Options<'_>) -> Result<()> {
+fn refuse_bad_cells(
+    names: &[String],
+    texts: &[Sighting],
+    gaps: &[Sighting],
+    rows: usize,
+    options: Options<'_>,
+) -> Result<()> {
     let (mut faults, mut fixes, mut to_drop) = (String::new(), String::new(), Vec::new());
     for ((name, text), gap) in names.iter().zip(texts).zip(gaps) {
         if text.count > 0 {
             faults += &format!("\n  column `{name}` has text in {} cells, first {}", text.count, text.place);
+            to_drop.push(name);
+        } else if gap.count == rows && rows > 0 {
+            faults += &format!("\n  column `{name}` is missing in every row");
             to_drop.push(name);
         } else if gap.count > 0 && !options.drop_incomplete_rows {
             faults += &format!(
@@ -211,11 +223,9 @@ fn refuse_bad_cells(names: &[String], texts: &[Sighting], gaps: &[Sighting], opt
     if !to_drop.is_empty() {
         fixes = format!(" {}{fixes}", drop_setting(options.drop_columns, &to_drop));
     }
-    let marks = if to_drop.is_empty() {
-        ""
-    } else {
-        "\nIf they are numbers with separators of thousands, set `bayes_net.decimal`."
-    };
+    let grouped = texts.iter().any(|text| text.count > 0 && text.is_number);
+    let marks =
+        if grouped { "\nIf they are numbers with separators of thousands, set `bayes_net.decimal`." } else { "" };
     require!(
         faults.is_empty(),
         "every cell must be a number, but{faults}\nCorrect them, or drop them with{fixes}{marks}"

@@ -75,6 +75,8 @@ fn faults_are_named_with_the_setting_that_drops_them() {
     assert_refused(read("a,b\n1,inf\n3,4\n"), &["`inf`"]);
     assert_refused(read("a,b,c\nNA,NA,1\n3,4,5\n6,7,8\n"), &["row 1 (line 2)"]);
     assert_refused(read("a,b\ncm,kg\n1,2\n3,4\n"), &["lines 1 and 2"]);
+    assert_refused(read("a,b,c\n1,,2\n3,,4\n"), &["every row", "drop_columns=[\"b\"]"]);
+    assert_refused(read("a;b\n1,234.5;2\n3;4\n"), &["`1,234.5`", "bayes_net.decimal"]);
     assert_refused(read("just words\n"), &["not an alignment"]);
 }
 
