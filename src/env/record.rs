@@ -74,6 +74,11 @@ impl Shape {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
+        let choices = self.max_choices();
+        require!(
+            self.taxa > 0 || choices <= MAX_CHOICES,
+            "a state has {choices} actions, and the limit is {MAX_CHOICES}. For a factor graph, set `factor_graph.order` to \"auto\""
+        );
         let sizes = [
             ("inputs", self.inputs, MAX_INPUTS),
             ("actions", self.actions, MAX_ACTIONS),
@@ -82,11 +87,7 @@ impl Shape {
         for (what, size, limit) in sizes {
             require!((1..=limit).contains(&size), "the problem needs {size} {what}, and the range is 1 to {limit}");
         }
-        let choices = self.max_choices();
-        require!(
-            self.taxa > 0 || choices <= MAX_CHOICES,
-            "a state has {choices} actions, and the limit is {MAX_CHOICES}. For a factor graph, fix `factor_graph.order`"
-        );
+
         Ok(())
     }
 

@@ -277,15 +277,15 @@ fn generated_graphs_are_as_the_paper_describes_and_do_not_change() {
     }
     // Saved scenes name a generator and a seed, so these are part of the scene format.
     for (scene, log_z) in [
-        ("factor_chain", 0.0),
-        ("factor_permuted_chain", 0.0),
-        ("factor_graph1", 0.0),
-        ("factor_graph2", 0.0),
-        ("paper/bayes_bge", 0.0),
+        ("factor_chain", 32.197248),
+        ("factor_permuted_chain", 10.744456),
+        ("factor_graph1", 12.497321),
+        ("factor_graph2", 11.913441),
+        ("paper/bayes_bge", -183.941841),
     ] {
         let found = StateGraph::new(&scene_with(scene, "").unwrap().problem.world()).unwrap().target(1.0).1;
-        println!("PIN {scene} {found:.6}");
-        assert!((found - log_z).abs() < 1e6, "{scene}: {found}");
+
+        assert!((found - log_z).abs() < 1e-6, "{scene}: {found}");
     }
 }
 

@@ -27,7 +27,7 @@ pub fn fitted(preset: Preset, objective: Objective, shape: &Shape) -> Scene {
         flat(&mut scene, shape);
     }
     if objective == Objective::Sac {
-        (scene.optimiser.actor_rate, scene.target.period, scene.target.blend) = (2e-3, 1, 0.1);
+        (scene.optimiser.actor_rate, scene.target.period, scene.target.blend) = (1e-3, 1, 0.1);
     }
     if preset == Preset::Paper {
         paper(&mut scene, shape);
@@ -61,10 +61,8 @@ fn flat(scene: &mut Scene, shape: &Shape) {
     let work = shape.max_steps() * 128 * (shape.inputs + 128 + shape.actions);
     let objective = scene.objective;
     // Errors in single transitions add up along a path, so those objectives need more updates.
-    scene.iterations = match objective {
-        Objective::Tb | Objective::Pcl | Objective::Sac => 6000,
-        _ => 10_000,
-    };
+    scene.iterations = shape.max_steps().clamp(6, 12)
+        * if matches!(objective, Objective::Tb | Objective::Pcl | Objective::Sac) { 450 } else { 700 };
     if shape.states < 2000.0 {
         scene.iterations /= 2;
     }
@@ -73,9 +71,19 @@ fn flat(scene: &mut Scene, shape: &Shape) {
     scene.rollout.epsilon = (epsilon, 0.1 * epsilon, 0.6);
     (scene.rollout.annealing, scene.rollout.width, scene.loss.huber) = ((4.0, 0.15), 256, 1.0);
     scene.network.baseline = objective != Objective::Db;
+    if objective == Objective::Sac {
+        // The smaller of two critics is too low wherever they have seen little, so the actor would
+        // never go there by itself.
+        (scene.rollout.epsilon, scene.rollout.annealing) = ((2.5 * epsilon, 0.75 * epsilon, 0.5), (8.0, 0.4));
+        scene.rollout.trajectories = 32;
+    }
     if work > 1_000_000 {
         (scene.rollout.trajectories, scene.rollout.width) = (32, 128);
         scene.iterations = (20_000_000_000 / work as u64).clamp(2000, 8000) as usize;
+        if objective.needs_trajectories() {
+            // Long paths leave room for rare, very bad samples, which only the squared loss removes.
+            scene.loss.huber = 0.0;
+        }
     }
     if work > 100_000_000 {
         (scene.rollout.trajectories, scene.rollout.width) = (16, 16);

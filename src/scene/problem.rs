@@ -85,6 +85,10 @@ impl Problem {
             // Dead ends have very large residuals.
             scene.loss.huber = 4.0;
         }
+        if graph.lookahead_is_exact() == Some(false) {
+            // Trusted at once, an approximate lookahead can lead the policy to one mode for good.
+            (scene.rollout.annealing, scene.network.trust) = ((8.0, 0.5), 0.125);
+        }
         if graph.lookahead_is_exact() == Some(true) {
             // The hints are the optimal policy, so there is nothing to explore.
             (scene.rollout.epsilon, scene.rollout.annealing) = ((0.0, 0.0, 0.5), (1.0, 0.5));

@@ -58,7 +58,7 @@ impl Sizing {
         require!(
             most_items > 0 && most_stored > 0,
             "one trajectory of this problem does not fit the 128 MiB that an adapter holds in one buffer. \
-             Set `replay.unit` to \"transition\" with an objective such as fl-db, or make the problem smaller"
+             Make `network.hidden` narrower, fix a factor graph's order, or use a smaller problem"
         );
 
         let arriving = if rollout.steps == 0 { rollout.trajectories } else { 1 };

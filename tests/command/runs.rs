@@ -15,7 +15,7 @@ fn trees_from_a_bare_alignment_with_any_number_of_threads() {
     place.write("my.fasta", rows.map(|(name, sites)| format!(">{name}\n{}\n", sites.repeat(3))).concat());
     let run = "run my.fasta --iterations 150 --samples 1000";
     let text = succeeded(place.command(run).env("RAYON_NUM_THREADS", "1").env("LP_NUM_THREADS", "1").output().unwrap());
-    assert!(text.contains("Good") && text.contains("miss a mode") && text.contains("best 33"), "{text}");
+    assert!(text.contains("Good") && text.contains("miss a mode") && text.contains("best 30"), "{text}");
     succeeded(
         place
             .command(&format!("{run} --out again"))
@@ -41,7 +41,7 @@ fn trees_from_a_bare_alignment_with_any_number_of_threads() {
 
     place.write("mine.nwk", format!("(a,b,('=c':0.1,{quoted}));\n((a,'=c'),(b,{quoted}));\n"));
     let scores = place.ok("score my.fasta mine.nwk --run again");
-    assert_eq!(column(&scores, 1), [33.0 / 4.0, 54.0 / 4.0]);
+    assert_eq!(column(&scores, 1), [30.0 / 4.0, 54.0 / 4.0]);
     // The best unrooted tree has five rootings, and nearly all the probability.
     assert!((column(&scores, 2)[0] + 5f64.ln()).abs() < 0.15, "{scores}");
     place.fails("score my.fasta mine.nwk --run again --set phylo.gaps=fifth-state", 2, &["other problem settings"]);
@@ -137,7 +137,7 @@ fn a_moved_run_of_networks_evaluates_samples_and_repeats() {
         place.command("sample moved --samples 9000000").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     drop(child.stdout.take());
     let closed = child.wait_with_output().unwrap();
-    assert!(closed.status.success() && !String::from_utf8_lossy(&closed.stderr).contains("pipe"));
+    assert!(closed.status.success() && !String::from_utf8_lossy(&closed.stderr).contains("error"));
 }
 
 #[test]

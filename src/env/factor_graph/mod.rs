@@ -9,7 +9,7 @@ pub use factor::Factor;
 pub use generate::{Generator, generate};
 
 use self::lookahead::Lookahead;
-use super::record::{MAX_ACTIONS, MAX_STEPS};
+use super::record::MAX_STEPS;
 use super::{Environment, Observation, Shape};
 use crate::error::{Result, input, require};
 use crate::math::log_sum_exp;
@@ -22,6 +22,12 @@ named_enum! {
 }
 
 const UNSET: usize = usize::MAX;
+
+/// In a fixed order, variables that are far apart share the network's inputs and outputs: actions
+/// start again from zero after this many, and a position is given as two digits in the base below.
+/// The cost of a step then stops growing with the model.
+const SHARED_ACTIONS: usize = 2048;
+const POSITION_BASE: usize = 256;
 
 /// How many partial assignments the search for one possible object may visit.
 const SEARCH_BUDGET: usize = 200_000;
@@ -43,6 +49,7 @@ pub struct FactorGraph {
     factors: Vec<Factor>,
     /// For each position in `free`: its first action, its factors, and its last neighbour's position.
     first_actions: Vec<usize>,
+    actions: usize,
     touching: Vec<Vec<usize>>,
     last_neighbours: Vec<usize>,
     lookahead: Option<Lookahead>,
@@ -64,9 +71,8 @@ impl FactorGraph {
         let mut values: Vec<_> = sizes.iter().map(|&size| if size == 1 { 0 } else { UNSET }).collect();
         evidence.iter().for_each(|&(variable, value)| values[variable] = value);
         let mut free: Vec<_> = (0..sizes.len()).filter(|&v| values[v] == UNSET).collect();
-        let actions: usize = free.iter().map(|&v| sizes[v]).sum();
+
         require!(free.len() <= MAX_STEPS, "{} variables are left to sample, and the limit is {MAX_STEPS}", free.len());
-        require!(actions <= MAX_ACTIONS, "the variables have {actions} values in all, and the limit is {MAX_ACTIONS}");
 
         let mut scratch = values.clone();
         let condition = |factor: &Factor| {
@@ -90,9 +96,14 @@ impl FactorGraph {
                 last_neighbours[at] = last.max(last_neighbours[at]);
             }
         }
-        let mut first_actions = vec![0];
-        free.iter().for_each(|&v| first_actions.push(first_actions[first_actions.len() - 1] + sizes[v]));
         let fixed_order = order != Order::Any;
+        let (mut first_actions, mut next, mut actions) = (Vec::new(), 0, 0);
+        for &variable in &free {
+            let first = if fixed_order && next + sizes[variable] > SHARED_ACTIONS { 0 } else { next };
+            first_actions.push(first);
+            next = first + sizes[variable];
+            actions = next.max(actions);
+        }
         let lookahead =
             (fixed_order && lookahead > 0).then(|| Lookahead::new(&free, &sizes, &factors, alpha, lookahead));
         let blank = Assignment { values, assigned: 0, ahead: lookahead.as_ref().map_or(0.0, |l| l.bound) };
@@ -102,6 +113,7 @@ impl FactorGraph {
             fixed_order,
             factors,
             first_actions,
+            actions,
             touching,
             last_neighbours,
             lookahead,
@@ -167,9 +179,10 @@ impl FactorGraph {
         scores
     }
 
-    /// The position and value that an action assigns.
-    fn decode(&self, action: usize) -> (usize, usize) {
-        let position = self.first_actions.partition_point(|&first| first <= action) - 1;
+    /// The position and value that an action assigns, when it follows `depth` others.
+    fn decode(&self, depth: usize, action: usize) -> (usize, usize) {
+        let position =
+            if self.fixed_order { depth } else { self.first_actions.partition_point(|&first| first <= action) - 1 };
         (position, action - self.first_actions[position])
     }
 
@@ -186,7 +199,8 @@ impl FactorGraph {
     pub fn values(&self, path: &[usize]) -> Vec<usize> {
         let mut values = self.blank.values.clone();
         path.iter()
-            .map(|&action| self.decode(action))
+            .enumerate()
+            .map(|(depth, &action)| self.decode(depth, action))
             .for_each(|(position, value)| values[self.free[position]] = value);
         values
     }
@@ -217,13 +231,12 @@ impl Environment for FactorGraph {
     type State = Assignment;
 
     fn shape(&self) -> Shape {
-        let (steps, actions) = (self.free.len(), self.first_actions[self.free.len()]);
+        let (steps, actions) = (self.free.len(), self.actions);
+        let inputs = actions + steps.min(POSITION_BASE) + (steps - 1) / POSITION_BASE;
         let sizes = self.free.iter().map(|&v| self.sizes[v] as f64);
         if self.fixed_order {
             let prefixes = sizes.rev().fold(1.0, |below, size| 1.0 + size * below);
-            Shape::new(actions + steps, actions, steps)
-                .with_choices(|depth| self.sizes[self.free[depth]])
-                .with_states(prefixes)
+            Shape::new(inputs, actions, steps).with_choices(|depth| self.sizes[self.free[depth]]).with_states(prefixes)
         } else {
             let smallest = self.free.iter().map(|&v| self.sizes[v]).min().unwrap_or(0);
             let states = sizes.map(|size| size + 1.0).product();
@@ -238,7 +251,6 @@ impl Environment for FactorGraph {
     }
 
     fn observe(&self, state: &Assignment, observation: &mut Observation<'_>) {
-        let actions = self.first_actions[self.free.len()];
         for (position, &variable) in self.free.iter().enumerate() {
             let (first, value) = (self.first_actions[position], state.values[variable]);
             if value != UNSET {
@@ -248,7 +260,12 @@ impl Environment for FactorGraph {
                 }
                 continue;
             }
-            observation.set_input(actions + position);
+            let (laps, digit) =
+                if self.fixed_order { (position / POSITION_BASE, position % POSITION_BASE) } else { (0, position) };
+            observation.set_input(self.actions + digit);
+            if laps > 0 {
+                observation.set_input(self.actions + POSITION_BASE + laps - 1);
+            }
             let scores = self.scores(position, &state.values);
             let normaliser = log_sum_exp(scores.iter().map(|score| score / self.alpha));
             for (value, score) in scores.iter().enumerate().filter(|(_, score)| score.is_finite()) {
@@ -261,7 +278,7 @@ impl Environment for FactorGraph {
     }
 
     fn step(&self, state: &mut Assignment, action: usize) -> f64 {
-        let (position, value) = self.decode(action);
+        let (position, value) = self.decode(state.assigned, action);
         state.values[self.free[position]] = value;
         state.assigned += 1;
         state.ahead += self.lookahead.as_ref().map_or(0.0, |lookahead| lookahead.change(position, &state.values));

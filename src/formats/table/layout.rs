@@ -151,7 +151,10 @@ fn find_header(sample: &Sample, width: usize) -> Result<Option<usize>> {
         let (row, below) = (&sample[at].1, sample.get(at + 1).map_or(&[][..], |(_, row)| row));
         let numbers: Vec<_> =
             row.iter().filter(|cell| !cell.is_empty()).map(|cell| cell.parse::<usize>().ok()).collect();
-        let counts_from_zero = numbers.iter().enumerate().all(|(i, &number)| number == Some(i));
+        // pandas numbers unnamed columns, but 0, 1, 2 is also a likely row of small whole numbers.
+        let could_be_data =
+            row.len() <= 3 && numbers.len() == row.len() && below.iter().all(|cell| cell.parse::<u8>().is_ok());
+        let counts_from_zero = !could_be_data && numbers.iter().enumerate().all(|(i, &number)| number == Some(i));
         let names_a_number = row
             .iter()
             .zip(below)

@@ -40,11 +40,13 @@ fn assert_gradient(kind: &str, settings: &str) {
                 parameters[block.clone()].iter_mut().zip(&direction).for_each(|(x, d)| *x += step * d);
                 loss(first_update(trainer, &parameters).0)
             };
-            let measured = (moved(2e-3) - moved(-2e-3)) / 4e-3;
+
             let tolerance = 0.02 * norm + 4e-4 * (1.0 + loss(status).abs());
+            // A long step can cross a ReLU's kink, and a short one is noisy in f32.
+            let mut measured = [2e-3, 5e-4, 1.2e-4].into_iter().map(|step| (moved(step) - moved(-step)) / (2.0 * step));
             assert!(
-                (measured - expected).abs() < tolerance,
-                "{kind} {settings} {block:?}: {measured} against {expected}"
+                measured.any(|slope| (slope - expected).abs() < tolerance),
+                "{kind} {settings} {block:?}: not {expected}"
             );
         }
         assert!(status.gradient_norm > 0.01);
