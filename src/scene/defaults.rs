@@ -47,7 +47,7 @@ fn trees(scene: &mut Scene, shape: &Shape) {
     scene.rollout.local_moves = 8 * taxa;
     if scene.objective.has_values() && scene.objective != Objective::Pcl {
         // Every state needs a baseline, which costs more than the rest of its trajectory.
-        scene.iterations = scene.iterations.min(6000);
+        scene.iterations = scene.iterations.min(if scene.objective == Objective::Sac { 3000 } else { 6000 });
         (scene.rollout.trajectories, scene.rollout.annealing, scene.loss.huber) = (16, (2.0, 0.05), 2.0);
     }
     if taxa > 64 {

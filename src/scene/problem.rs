@@ -6,7 +6,7 @@ use super::layer::Layer;
 use super::load::{Finder, Source};
 use super::settings::{BayesNetSettings, Preset, Scene};
 use crate::env::World;
-use crate::env::bayes_net::{BayesNet, Prior, Scorer, simulate};
+use crate::env::bayes_net::{BayesNet, FEW_VARIABLES, Prior, Scorer, simulate};
 use crate::env::factor_graph::{Factor, FactorGraph, Generator, Order, generate};
 use crate::env::phylo::{Gaps, Phylo};
 use crate::error::{Error, Result, input, require};
@@ -78,6 +78,10 @@ impl Problem {
     /// The defaults that depend on more than the problem's shape.
     pub(super) fn adjust_defaults(&self, scene: &mut Scene) {
         let Self::FactorGraph(graph) = self else { return };
+        if graph.fixed_order {
+            // There is only one path to an object.
+            scene.log.pearson_paths = 1;
+        }
         if scene.preset == Preset::Paper {
             return;
         }
@@ -204,9 +208,16 @@ fn adjacency(text: &str, names: &[String]) -> Result<Vec<u64>> {
     Ok(parents)
 }
 
-fn network(scene: &Scene, table: Table, simulated: Option<Vec<u64>>, finder: &Finder<'_>) -> Result<Built> {
+fn network(scene: &Scene, mut table: Table, simulated: Option<Vec<u64>>, finder: &Finder<'_>) -> Result<Built> {
     const TRUTH: &str = "bayes_net.true_graph";
-    let (settings, names, mut settled) = (&scene.bayes_net, &table.names, scene.clone());
+    let (names, mut settled) = (&table.names, scene.clone());
+    let settings = &mut settled.bayes_net;
+    if names.len() > FEW_VARIABLES && !finder.layers.iter().any(|layer| layer.sets("bayes_net.max_parents")) {
+        settings.max_parents = 6;
+    }
+    if settings.max_parents + 1 < names.len() {
+        table.notes.push(format!("A variable has at most {} parents; `bayes_net.max_parents` changes that.", settings.max_parents));
+    }
     let blame = |error| Layer::blame(finder.layers, error);
     let scorer = Scorer::new(&table.columns, settings.score, settings.noise_variance);
     require!(
@@ -226,7 +237,7 @@ fn network(scene: &Scene, table: Table, simulated: Option<Vec<u64>>, finder: &Fi
         }
     };
     if let Some(parents) = &given {
-        settled.bayes_net.true_graph = model_string::write(names, parents);
+        settings.true_graph = model_string::write(names, parents);
     }
     env.truth = given.or(simulated);
     let counts = [("variables", table.file_columns), ("rows", table.file_rows)];

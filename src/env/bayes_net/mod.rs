@@ -13,6 +13,10 @@ use crate::formats::model_string;
 use crate::math::ones;
 use crate::random::Rng;
 
+/// Up to this many variables, the network is also told which lead to which, and by default any
+/// number of parents is allowed. Above it, a step's cost and a path's length both grow as d².
+pub const FEW_VARIABLES: usize = 20;
+
 /// Which graphs are allowed, and the unnormalised log prior that each edge adds.
 pub struct Prior {
     pub max_parents: usize,
@@ -117,7 +121,7 @@ impl Environment for BayesNet {
         let d = self.names.len();
         let edges = (0..d).map(|earlier| earlier.min(self.prior.max_parents)).sum();
         // Each edge rules out itself and its reverse.
-        let shape = Shape::new(2 * d * d, d * d, edges).with_choices(|depth| d * (d - 1) - 2 * depth);
+        let shape = Shape::new(d * d * if d <= FEW_VARIABLES { 2 } else { 1 }, d * d, edges).with_choices(|depth| d * (d - 1) - 2 * depth);
         shape.with_stop().with_states(count_dags(d))
     }
 
@@ -132,7 +136,7 @@ impl Environment for BayesNet {
                 observation.set_input(child * d + parent);
             }
             // Which edges would close a cycle is hard to see from the edges alone.
-            for descendant in ones(dag.descendants[child] ^ 1 << child) {
+            for descendant in ones(dag.descendants[child] ^ 1 << child).filter(|_| d <= FEW_VARIABLES) {
                 observation.set_input((d + child) * d + descendant);
             }
             for action in ones(self.candidates(dag, child)).map(|parent| child * d + parent) {

@@ -44,7 +44,7 @@ pub struct FactorGraph {
     pub sizes: Vec<usize>,
     /// The variables left to sample: not observed, and with more than one value. In order, if fixed.
     pub free: Vec<usize>,
-    fixed_order: bool,
+    pub fixed_order: bool,
     /// Conditioned on the evidence.
     factors: Vec<Factor>,
     /// For each position in `free`: its first action, its factors, and its last neighbour's position.
