@@ -9,6 +9,7 @@ use crate::gpu::{self, Kernels};
 use crate::run::bench::{self, Results, table};
 use crate::run::results::json;
 use crate::run::selftest;
+use crate::scene::NetworkSettings;
 
 pub fn adapters() -> Result<()> {
     let line = |(index, info): (usize, gpu::AdapterInfo)| {
@@ -20,7 +21,9 @@ pub fn adapters() -> Result<()> {
 pub fn selftest(adapter: Option<&str>) -> Result<()> {
     let gpu = open(adapter)?;
     for kernels in [Kernels::Register, Kernels::Workgroup] {
-        let checked = selftest::run(&gpu, kernels)?;
+        // The family that this adapter does not use gets a narrow pair scorer, which compiles faster.
+        let is_native = gpu.with_kernels(kernels).software() == gpu.software();
+        let checked = selftest::run(&gpu, kernels, if is_native { NetworkSettings::default().pair_width } else { 12 })?;
         let line = |(name, (dispatches, words)): (&&str, &(usize, usize))| {
             vec![format!("ok  {name}"), format!("{dispatches} dispatches"), format!("{words} words")]
         };

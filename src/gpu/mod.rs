@@ -113,10 +113,14 @@ impl Gpu {
         failure!("{what}\nAdapter: {}. `gfn-gpu selftest` checks it, and --adapter picks another", self.info)
     }
 
-    /// The device that the tests of one process share, so that each kernel compiles once.
+    /// The device that the tests of one process share, so that each kernel compiles once. They
+    /// take turns until their threads end, because wgpu's GL back end panics if it is kept waiting.
     #[cfg(test)]
     pub fn shared() -> Self {
         static SHARED: std::sync::OnceLock<Gpu> = std::sync::OnceLock::new();
+        static TURNS: Mutex<()> = Mutex::new(());
+        thread_local!(static TURN: MutexGuard<'static, ()> = lock(&TURNS));
+        TURN.with(|_| ());
         SHARED.get_or_init(|| Self::open(None).expect("tests need an adapter")).with_kernels(Kernels::Auto)
     }
 

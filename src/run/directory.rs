@@ -12,7 +12,7 @@ use crate::scene::{Loaded, Scene, Source};
 pub const SCENE: &str = "scene.ron";
 
 /// Locked by the process that is writing. The lock goes when the process does; the file stays.
-const LOCK: &str = ".lock";
+pub const LOCK: &str = ".lock";
 
 /// What to do if the directory already holds a run.
 #[derive(Clone, Copy, PartialEq)]

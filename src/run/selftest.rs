@@ -52,14 +52,14 @@ pub fn scramble(trainer: &Trainer<'_>) {
 }
 
 /// Checks one family of kernels, and fails at the first difference.
-pub fn run(gpu: &Gpu, kernels: Kernels) -> Result<Checked> {
+pub fn run(gpu: &Gpu, kernels: Kernels, pair_width: usize) -> Result<Checked> {
     let gpu = gpu.with_kernels(kernels).checking();
     for &(rows, widths) in PRODUCTS {
         let layers = Layers::new(&gpu, rows, widths, true);
         gpu.submit(&layers.work, &layers.sizes)?;
     }
     for (scene, settings) in TRAININGS {
-        let loaded = scene_with(scene, &format!("{SMALL} {settings}"))?;
+        let loaded = scene_with(scene, &format!("{SMALL} network.pair_width={pair_width} {settings}"))?;
         let world = loaded.problem.world();
         let mut trainer = Trainer::new(&gpu, &world, &loaded.scene)?;
         scramble(&trainer);
@@ -84,7 +84,8 @@ mod tests {
     fn every_kernel_matches_its_twin_and_every_variant_is_portable() {
         let mut ran = BTreeSet::new();
         for kernels in [Kernels::Register, Kernels::Workgroup] {
-            let checked = run(&Gpu::shared(), kernels).unwrap_or_else(|error| panic!("{error}"));
+            let checked = run(&Gpu::shared(), kernels, crate::scene::NetworkSettings::default().pair_width)
+                .unwrap_or_else(|error| panic!("{error}"));
             ran.extend(checked.kernels.keys().map(|name| format!("{name}.wgsl")));
             checked.variants.iter().for_each(|(wgsl, uniforms)| portability::check(wgsl, uniforms));
         }

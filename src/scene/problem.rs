@@ -216,7 +216,10 @@ fn network(scene: &Scene, mut table: Table, simulated: Option<Vec<u64>>, finder:
         settings.max_parents = 6;
     }
     if settings.max_parents + 1 < names.len() {
-        table.notes.push(format!("A variable has at most {} parents; `bayes_net.max_parents` changes that.", settings.max_parents));
+        table.notes.push(format!(
+            "A variable has at most {} parents; `bayes_net.max_parents` changes that.",
+            settings.max_parents
+        ));
     }
     let blame = |error| Layer::blame(finder.layers, error);
     let scorer = Scorer::new(&table.columns, settings.score, settings.noise_variance);

@@ -62,7 +62,11 @@ impl Sizing {
         );
 
         let arriving = if rollout.steps == 0 { rollout.trajectories } else { 1 };
-        let chunks = replay.batch.div_ceil(most_items).max(arriving.div_ceil(most_stored)).min(replay.batch);
+        let chunks = replay.batch.div_ceil(most_items).max(arriving.div_ceil(most_stored));
+        require!(
+            chunks <= replay.batch,
+            "`rollout.trajectories` is far more than a batch can use; lower it, or raise `replay.batch`"
+        );
         let items = replay.batch.div_ceil(chunks);
         let width = rollout
             .width

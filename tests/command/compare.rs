@@ -35,5 +35,6 @@ fn a_grid_is_sharded_merged_resumed_and_survives_a_failure() {
 
     place.ok("run t.csv --seed 1 --iterations 6 --samples 50 --out alone");
     assert_eq!(place.read("alone/samples.tsv"), place.read("grid/t/tb-1/samples.tsv"));
+    place.fails("compare t.csv --objectives tb --out alone", 2, &["not a comparison's"]);
     place.fails(&format!("{grid} --set alpha=2"), 1, &["other settings"]);
 }

@@ -87,6 +87,8 @@ fn the_largest_problems_train_and_give_sound_weights() {
     let summary = place.json(&format!("run long.uai {brief} --objective subtb"));
     assert!((summary["elbo"].as_f64().unwrap() - (2f64.ln() + 4095.0 * 3f64.ln())).abs() < 0.2, "{summary}");
 
-    let summary = place.json(&format!("run bayes_random {brief} --set bayes_net.simulated_variables=64 --set bayes_net.max_parents=63"));
+    let summary = place.json(&format!(
+        "run bayes_random {brief} --set bayes_net.simulated_variables=64 --set bayes_net.max_parents=63"
+    ));
     assert!(summary["elbo"].is_f64() && place.read("run/edges.csv").lines().count() == 1 + 64 * 63);
 }

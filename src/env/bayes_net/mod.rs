@@ -121,7 +121,8 @@ impl Environment for BayesNet {
         let d = self.names.len();
         let edges = (0..d).map(|earlier| earlier.min(self.prior.max_parents)).sum();
         // Each edge rules out itself and its reverse.
-        let shape = Shape::new(d * d * if d <= FEW_VARIABLES { 2 } else { 1 }, d * d, edges).with_choices(|depth| d * (d - 1) - 2 * depth);
+        let shape = Shape::new(d * d * if d <= FEW_VARIABLES { 2 } else { 1 }, d * d, edges)
+            .with_choices(|depth| d * (d - 1) - 2 * depth);
         shape.with_stop().with_states(count_dags(d))
     }
 

@@ -8,7 +8,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::checkpoint::Checkpoint;
-use super::directory::{Directory, Existing};
+use super::directory::{Directory, Existing, LOCK, SCENE};
 use super::history::{self, History, Row};
 use super::results::SUMMARY;
 use super::summary::Summary;
@@ -76,6 +76,12 @@ fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<O
 impl Grid<'_> {
     /// Runs the cells of this shard that are not done. One that fails does not stop the others.
     pub fn run<W: Watcher>(&self, watcher: impl Fn() -> W) -> Result<Vec<Cell>> {
+        let has = |name: &str| self.out.join(name).exists();
+        require!(
+            !has(SCENE) && (has(LOCK) || !has("report.html") && !has("results.csv")),
+            "{}: it holds results that are not a comparison's. Give --out another directory",
+            self.out.display()
+        );
         let fixed = ["seed", "objective"].into_iter().find(|path| self.overrides.iter().any(|layer| layer.sets(path)));
         require!(
             fixed.is_none(),

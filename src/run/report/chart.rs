@@ -21,6 +21,9 @@ pub enum Mark {
     Solid,
 }
 
+/// A mark, its colour and its points.
+type Series = (Mark, usize, Vec<(f64, f64)>);
+
 #[derive(Default)]
 pub struct Chart {
     pub x_label: &'static str,
@@ -28,7 +31,7 @@ pub struct Chart {
     pub log_y: bool,
     /// Values below this are drawn at it, so that a poor start does not flatten the rest.
     pub floor: Option<f64>,
-    pub series: Vec<(Mark, usize, Vec<(f64, f64)>)>,
+    pub series: Vec<Series>,
 }
 
 struct Axis {

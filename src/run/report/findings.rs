@@ -1,6 +1,6 @@
 //! The picture of what was sampled: a consensus tree, a map of edges, or marginals.
 
-use super::page::{card, colour, legend, table};
+use super::page::{COLOURS, card, colour, legend, table};
 use crate::formats::escape::html;
 use crate::run::results::Findings;
 use crate::run::results::marginals::Marginals;
@@ -192,7 +192,7 @@ fn edges(networks: &Networks) -> String {
 fn bars(Marginals { marginals, .. }: &Marginals) -> String {
     let bar = |(variable, marginal): (usize, &Vec<f64>)| {
         let part = |(value, p): (usize, &f64)| {
-            let label = if *p >= 0.25 { format!("{value}: {p:.2}") } else { String::new() };
+            let label = if *p >= 0.3 { format!("{value}: {p:.2}") } else { String::new() };
             format!(
                 "<span style=\"flex-grow:{:.0};background:{}\" title=\"x{variable} = {value}: {p:.3}\">{label}</span>",
                 1000.0 * p,
@@ -205,8 +205,11 @@ fn bars(Marginals { marginals, .. }: &Marginals) -> String {
         )
     };
     let values = marginals.iter().map(Vec::len).max().unwrap_or(0);
-    let key =
-        if values <= 9 { legend((0..values).map(|value| (value, format!("value {value}")))) } else { String::new() };
+    let key = if values <= COLOURS.len() {
+        legend((0..values).map(|value| (value, format!("value {value}"))))
+    } else {
+        String::new()
+    };
     let cut = if marginals.len() > MOST_MARGINALS {
         format!(" These are the first {MOST_MARGINALS}; result.MAR has all.")
     } else {

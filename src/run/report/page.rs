@@ -2,9 +2,11 @@
 
 use crate::formats::escape::html as escape;
 
-/// Colours that stay apart under common colour blindness, on light and dark pages.
-const COLOURS: [&str; 9] =
-    ["#2b7bc4", "#d9730d", "#1e9a72", "#c2569b", "#7c6bd6", "#a08a1c", "#3aa6c4", "#d14b45", "#7b8594"];
+/// Colours that show on both light and dark pages.
+pub const COLOURS: [&str; 12] = [
+    "#2b7bc4", "#d9730d", "#1e9a72", "#c2569b", "#7c6bd6", "#a08a1c", "#3aa6c4", "#d14b45", "#7b8594", "#8c5a3c",
+    "#35507f", "#6a9a2e",
+];
 
 pub fn colour(index: usize) -> &'static str {
     COLOURS[index % COLOURS.len()]

@@ -38,6 +38,7 @@ fn a_restored_trainer_goes_on_bit_for_bit() {
 
 #[test]
 fn a_lost_device_is_an_error_and_gives_no_checkpoint() {
+    let _turn = Gpu::shared();
     let (loaded, gpu) = (small("factor_graph", ""), Gpu::open(None).unwrap());
     let world = loaded.problem.world();
     let mut trainer = Trainer::new(&gpu, &world, &loaded.scene).unwrap();
