@@ -70,7 +70,7 @@ impl Watcher for Progress {
 
     fn advance(&mut self, iteration: usize, total: usize) {
         if self.began.is_none() && io::stderr().is_terminal() {
-            let style = ProgressStyle::with_template("{bar:24} {pos}/{len}  {per_sec:1}  {eta} left  {wide_msg}");
+            let style = ProgressStyle::with_template("{bar:16} {pos}/{len}  {per_sec:1}  {eta} left  {wide_msg}");
             let bar = ProgressBar::new(total as u64)
                 .with_position(iteration as u64)
                 .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));

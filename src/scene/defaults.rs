@@ -60,9 +60,8 @@ fn flat(scene: &mut Scene, shape: &Shape) {
     // About the multiplications in a forward pass over the longest trajectory.
     let work = shape.max_steps() * 128 * (shape.inputs + 128 + shape.actions);
     let objective = scene.objective;
-    // Errors in single transitions add up along a path, so those objectives need more updates.
-    scene.iterations = shape.max_steps().clamp(6, 12)
-        * if matches!(objective, Objective::Tb | Objective::Pcl | Objective::Sac) { 450 } else { 700 };
+    // An update of SAC runs five networks.
+    scene.iterations = shape.max_steps().clamp(6, 12) * if objective == Objective::Sac { 450 } else { 700 };
     if shape.states < 2000.0 {
         scene.iterations /= 2;
     }
@@ -79,7 +78,7 @@ fn flat(scene: &mut Scene, shape: &Shape) {
     }
     if work > 1_000_000 {
         (scene.rollout.trajectories, scene.rollout.width) = (32, 128);
-        scene.iterations = (20_000_000_000 / work as u64).clamp(2000, 8000) as usize;
+        scene.iterations = (10_000_000_000 / work as u64).clamp(1500, 3000) as usize;
         if objective.needs_trajectories() {
             // Long paths leave room for rare, very bad samples, which only the squared loss removes.
             scene.loss.huber = 0.0;
