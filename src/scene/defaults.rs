@@ -39,7 +39,7 @@ fn trees(scene: &mut Scene, shape: &Shape) {
     let taxa = shape.taxa;
     scene.network.hidden = vec![128];
     // Small problems need few updates, and on large ones each costs more.
-    scene.iterations = (14 * taxa * taxa).clamp(1500, (270_000 / taxa).max(4000));
+    scene.iterations = (14 * taxa * taxa).clamp(1500, (189_000 / taxa).max(5400));
     (scene.rollout.trajectories, scene.rollout.width) = (32, 64);
     scene.rollout.annealing = (4.0, 0.05);
     // The chains show the policy regions that it lacks. They fade out, since they also fatten its tails.

@@ -77,8 +77,10 @@ pub fn measure(
         let start = Instant::now();
         for _ in 0..iterations {
             done.push(iterate()?);
+            // Otherwise the next submit may block on this work, and be blamed for its time.
+            gpu.wait()?;
         }
-        gpu.wait().map(|()| start.elapsed().as_secs_f64())
+        Ok::<_, crate::Error>(start.elapsed().as_secs_f64())
     };
     // The first iteration compiles kernels and touches memory. The next ones size the rounds.
     let (mut iterations, mut done) = (1, Vec::new());
