@@ -1,12 +1,13 @@
 //! One walk through an environment, with the record that it leaves.
 
-use super::{Environment, Observation, Shape};
+use super::{Environment, LocalSearch, Observation, Shape};
 use crate::random::Rng;
 
 /// An environment with its state's type hidden, so that the trainer is compiled once.
 pub struct World<'a> {
     env: &'a dyn Erased,
     pub shape: Shape,
+    pub search: Option<&'a dyn LocalSearch>,
     offsets: Vec<usize>,
 }
 
@@ -14,7 +15,6 @@ trait Erased: Sync {
     fn walker(&self) -> Box<dyn Walker<'_> + '_>;
     fn start_energy(&self) -> f64;
     fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize>;
-    fn local_search(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Option<Vec<usize>>;
 }
 
 trait Walker<'a>: Send + Sync {
@@ -39,10 +39,6 @@ impl<E: Environment> Erased for E {
 
     fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize> {
         Environment::reroute(self, path, rng)
-    }
-
-    fn local_search(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Option<Vec<usize>> {
-        Environment::local_search(self, path, alpha, moves, rng)
     }
 }
 
@@ -108,7 +104,11 @@ pub struct Episode<'a> {
 impl<'a> World<'a> {
     pub fn new(env: &'a impl Environment) -> Self {
         let shape = env.shape();
-        Self { env, offsets: shape.offsets(), shape }
+        Self { env, offsets: shape.offsets(), shape, search: None }
+    }
+
+    pub fn with_search(env: &'a (impl Environment + LocalSearch)) -> Self {
+        Self { search: Some(env), ..Self::new(env) }
     }
 
     pub fn start(&self, keep: Keep) -> Episode<'_> {
@@ -151,10 +151,6 @@ impl<'a> World<'a> {
 
     pub fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize> {
         self.env.reroute(path, rng)
-    }
-
-    pub fn local_search(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Option<Vec<usize>> {
-        self.env.local_search(path, alpha, moves, rng)
     }
 }
 

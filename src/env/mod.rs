@@ -63,11 +63,11 @@ pub trait Environment: Sync {
     fn dead_end_energy(&self, _state: &Self::State) -> f64 {
         20.0
     }
+}
 
-    /// A path drawn from P_B to an object found by `moves` steps of a Markov chain at temperature
-    /// `alpha`, from the object that `path` builds. Only trees have one; it is not public API.
-    #[doc(hidden)]
-    fn local_search(&self, _path: &[usize], _alpha: f64, _moves: usize, _rng: &mut Rng) -> Option<Vec<usize>> {
-        None
-    }
+/// A Markov chain on the finished objects of an environment.
+pub trait LocalSearch: Sync {
+    /// A path drawn from P_B to the object reached by `moves` steps at temperature `alpha`, from
+    /// the object that `path` builds.
+    fn advance(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Vec<usize>;
 }

@@ -15,7 +15,7 @@ use crate::formats::tests::seeded;
 use crate::formats::{table, uai};
 use crate::math::log_sum_exp;
 use crate::random::{Rng, Stream};
-use crate::run::bench::scene_with;
+use crate::scene::scene_with;
 use crate::scene::{Problem, bundled};
 
 fn wander<'a>(world: &'a World<'a>, rng: &mut Rng) -> Episode<'a> {
@@ -109,7 +109,7 @@ proptest! {
         let score: u32 = (0..sites).map(|site| plain_fitch(&tree, tree.root, &|taxon| set(taxon, site)).1).sum();
         prop_assert_eq!(episode.energy(), f64::from(score) / 4.0);
         assert_rebuilds(&problem, &episode, rng);
-        let rerooted = world.local_search(&episode.path, 1.0, 0, rng).unwrap();
+        let rerooted = world.search.unwrap().advance(&episode.path, 1.0, 0, rng);
         prop_assert_eq!(Tree::from_path(&rerooted).splits(), tree.splits());
     }
 
@@ -256,7 +256,7 @@ fn backward_rollouts_and_the_markov_chain_draw_from_the_right_distributions() {
         let graph = StateGraph::new(&world).unwrap();
         let (mut path, mut visits) = (path.to_vec(), vec![0.0; graph.states.len()]);
         for _ in 0..10_000 {
-            path = world.local_search(&path, 1.3, 3, rng).unwrap();
+            path = super::LocalSearch::advance(&env, &path, 1.3, 3, rng);
             visits[graph.index[&world.finish(&path, Keep::Current).unwrap().describe()] as usize] += 1e-4;
         }
         assert!(jsd(&visits, &graph.target(1.3).0) < 0.003);

@@ -1,10 +1,10 @@
 //! Runs real work at awkward sizes with every dispatch held to its twin.
 
 use super::bench::layers::Layers;
-use super::bench::scene_with;
+
 use crate::error::{Result, failure};
 use crate::gpu::{Checked, Gpu, Kernels};
-use crate::random::{Rng, Stream};
+use crate::scene::scene_with;
 use crate::train::Trainer;
 
 /// Rows and widths: the least, either side of each kernel's tile, and primes.
@@ -43,14 +43,6 @@ const TRAININGS: &[(&str, &str)] = &[
     ("phylo_ds3", "objective=tb loss.huber=2 rollout.trajectories=2 rollout.width=2 replay.batch=3"),
 ];
 
-/// Replaces the parameters with random ones. Output layers start at zero, which would hide faults.
-pub fn scramble(trainer: &Trainer<'_>) {
-    let mut rng = Rng::new(0, Stream::Checks, 1);
-    let mut parameters = trainer.sizing.architecture.initial_parameters(&mut rng);
-    parameters.iter_mut().for_each(|x| *x += 0.05 * rng.normal() as f32);
-    trainer.parameters.set(&trainer.gpu, &parameters);
-}
-
 /// Checks one family of kernels, and fails at the first difference.
 pub fn run(gpu: &Gpu, kernels: Kernels, pair_width: usize) -> Result<Checked> {
     let gpu = gpu.with_kernels(kernels).checking();
@@ -62,7 +54,7 @@ pub fn run(gpu: &Gpu, kernels: Kernels, pair_width: usize) -> Result<Checked> {
         let loaded = scene_with(scene, &format!("{SMALL} network.pair_width={pair_width} {settings}"))?;
         let world = loaded.problem.world();
         let mut trainer = Trainer::new(&gpu, &world, &loaded.scene)?;
-        scramble(&trainer);
+        trainer.scramble();
         let outcome = trainer.iterate().and_then(|()| trainer.iterate()).and_then(|()| trainer.status());
         outcome.map_err(|error| failure!("{scene} with {settings}: {error}"))?;
     }

@@ -101,6 +101,15 @@ fn short_name(source: &Source) -> String {
     if safe.is_empty() { "run".to_owned() } else { safe }
 }
 
+/// A bundled scene with settings written as `path=value`, separated by blanks.
+pub fn scene_with(name: &str, settings: &str) -> Result<Loaded> {
+    let layers = settings
+        .split_whitespace()
+        .filter_map(|setting| setting.split_once('='))
+        .map(|(path, value)| Layer::of_assignment(path, value));
+    Loaded::bundled(name, &layers.collect::<Result<Vec<_>>>()?)
+}
+
 impl Loaded {
     /// Reads a scene, a bundled scene's name or a bare data file, with `overrides` on top.
     pub fn new(input: &Path, overrides: &[Layer]) -> Result<Self> {

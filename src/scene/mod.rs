@@ -12,6 +12,6 @@ mod tests;
 mod validate;
 
 pub use layer::{Layer, resolve};
-pub use load::{Loaded, Source};
+pub use load::{Loaded, Source, scene_with};
 pub use problem::Problem;
 pub use settings::*;

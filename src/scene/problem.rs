@@ -29,7 +29,7 @@ const LOOKAHEAD_ENTRIES: usize = 1 << 26;
 impl Problem {
     pub fn world(&self) -> World<'_> {
         match self {
-            Self::Phylo(env) => World::new(env),
+            Self::Phylo(env) => World::with_search(env),
             Self::BayesNet(env) => World::new(env),
             Self::FactorGraph(env) => World::new(env),
         }

@@ -1,6 +1,6 @@
 use super::{Layer, Scene, bundled};
 use crate::objective::Objective;
-use crate::run::bench::scene_with;
+use crate::scene::scene_with;
 
 #[test]
 fn every_bundled_scene_resolves_for_every_objective_and_reads_back_whole() {

@@ -6,13 +6,10 @@ use rayon::prelude::*;
 
 use super::Schedule;
 use crate::env::{Episode, Keep, Outcome, World};
-use crate::error::{Result, input, require};
+use crate::error::{Result, require};
 use crate::random::{Rng, Stream};
 use crate::rollout::{Actor, Guide, Walk};
 use crate::scene::Scene;
-
-const NO_SEARCH: &str =
-    "`rollout.local_search` is for environments with a local search, such as trees; set it to (0, 0, 0)";
 
 pub struct Collector<'a> {
     pub world: &'a World<'a>,
@@ -93,7 +90,7 @@ impl<'a> Collector<'a> {
         // Each chain starts from one of the policy's first objects.
         let rollout = &self.scene.rollout;
         let searched = ((now.local_search * count as f64).round() as usize).min(self.chains.len());
-        let mut episodes = self.search(searched, now.alpha)?;
+        let mut episodes = self.search(searched, now.alpha);
         while self.ready.len() < count - searched {
             let mut walks = self.begin(self.actor.width, now.epsilon);
             self.actor.finish(&mut walks)?;
@@ -110,22 +107,21 @@ impl<'a> Collector<'a> {
     }
 
     /// Advances the next `count` chains, and takes a path to where each then is.
-    fn search(&mut self, count: usize, alpha: f64) -> Result<Vec<Episode<'a>>> {
+    fn search(&mut self, count: usize, alpha: f64) -> Vec<Episode<'a>> {
+        let Some(search) = self.world.search else { return Vec::new() };
         let (world, keep, scene, chains, first) = (self.world, self.keep, self.scene, &self.chains, self.searches);
         let advance = |serial: u64| {
             let mut rng = Rng::new(scene.seed, Stream::Search, serial);
             let path =
-                world.local_search(&chains[serial as usize % chains.len()], alpha, scene.rollout.local_moves, &mut rng);
-            world
-                .finish(&path.ok_or_else(|| input!("{NO_SEARCH}"))?, keep)
-                .ok_or_else(|| input!("the environment's `local_search` gave a path that builds no object"))
+                search.advance(&chains[serial as usize % chains.len()], alpha, scene.rollout.local_moves, &mut rng);
+            world.finish(&path, keep).expect("a chain moves between finished objects")
         };
-        let episodes: Vec<_> = (first..first + count as u64).into_par_iter().map(advance).collect::<Result<_>>()?;
+        let episodes: Vec<_> = (first..first + count as u64).into_par_iter().map(advance).collect();
         for episode in &episodes {
             let chain = self.searches as usize % self.chains.len();
             self.chains[chain].clone_from(&episode.path);
             self.searches += 1;
         }
-        Ok(episodes)
+        episodes
     }
 }

@@ -69,6 +69,15 @@ impl<'a> Trainer<'a> {
         })
     }
 
+    /// Replaces the parameters with random ones, for checks: output layers start at zero, which
+    /// would hide faults.
+    pub fn scramble(&self) {
+        let mut rng = Rng::new(0, Stream::Checks, 1);
+        let mut parameters = self.sizing.architecture.initial_parameters(&mut rng);
+        parameters.iter_mut().for_each(|x| *x += 0.05 * rng.normal() as f32);
+        self.parameters.set(&self.gpu, &parameters);
+    }
+
     /// One update. It is submitted and not waited for.
     pub fn iterate(&mut self) -> Result<()> {
         let (scene, chunks) = (self.scene, self.sizing.chunks);

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use self::fitch::Block;
 use self::tree::{Taxa, Tree, pair_at, pair_index};
-use super::{Environment, Observation, Shape};
+use super::{Environment, LocalSearch, Observation, Shape};
 use crate::error::{Result, require};
 use crate::formats::alignment::Alignment;
 use crate::formats::newick;
@@ -191,14 +191,16 @@ impl Environment for Phylo {
     fn energy_to_go(&self, forest: &Forest) -> f64 {
         completion::mutations_to_go(forest, self.informative_blocks.max(1)) / self.scale
     }
+}
 
-    fn local_search(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Option<Vec<usize>> {
+impl LocalSearch for Phylo {
+    fn advance(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Vec<usize> {
         let leaves = self.leaves.trees.iter().map(|leaf| &leaf.sets[..self.informative_blocks.max(1)]);
         let mut chain = search::Chain::new(Tree::from_path(path), leaves);
         for done in 0..moves {
             let heat = 1.0 + (REHEAT - 1.0) * (1.0 - 2.0 * done as f64 / moves as f64).max(0.0);
             chain.sample(heat * alpha * self.scale, rng);
         }
-        Some(chain.rerooted(rng).path(self.backward, rng))
+        chain.rerooted(rng).path(self.backward, rng)
     }
 }

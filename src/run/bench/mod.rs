@@ -15,7 +15,7 @@ use crate::error::{Result, require};
 use crate::gpu::{AdapterInfo, Gpu, Kernels};
 use crate::random::Stream;
 use crate::rollout::{Guide, Walk};
-use crate::scene::{Layer, Loaded};
+use crate::scene::{Loaded, scene_with};
 use crate::train::Trainer;
 
 /// Raised whenever a workload changes. Results of different versions cannot be compared.
@@ -66,15 +66,6 @@ fn workloads() -> Vec<(String, Work)> {
     all
 }
 
-/// A bundled scene with settings written as `path=value`, separated by blanks.
-pub fn scene_with(name: &str, settings: &str) -> Result<Loaded> {
-    let layers = settings
-        .split_whitespace()
-        .filter_map(|setting| setting.split_once('='))
-        .map(|(path, value)| Layer::of_assignment(path, value));
-    Loaded::bundled(name, &layers.collect::<Result<Vec<_>>>()?)
-}
-
 /// Everything that decides the work is spelled out, so that a new default changes no benchmark.
 /// With a learning rate of zero, every update does the same work.
 fn pinned(scene: &str, batch: usize) -> Result<Loaded> {
@@ -93,7 +84,7 @@ fn pinned(scene: &str, batch: usize) -> Result<Loaded> {
 fn check_training(gpu: &Gpu, loaded: &Loaded) -> Result<()> {
     let world = loaded.problem.world();
     let mut trainer = Trainer::new(&gpu.checking(), &world, &loaded.scene)?;
-    super::selftest::scramble(&trainer);
+    trainer.scramble();
     trainer.iterate()?;
     trainer.status().map(drop)
 }

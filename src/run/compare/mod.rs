@@ -73,6 +73,27 @@ fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<O
     Ok(History::read(&directory.join(history::FILE)).ok().map(|rows| Outcome::Done(Box::new(summary), rows)))
 }
 
+/// What a cell needs.
+enum Plan {
+    Known(Outcome),
+    Train(Box<Scene>),
+}
+
+fn plan(loaded: &Loaded, objective: Objective, seed: u64, directory: &Path) -> Result<Plan> {
+    if objective.needs_stop() && !loaded.problem.world().shape.stop {
+        return Ok(Plan::Known(Outcome::Skipped(format!("{objective} needs every state to be a finished object"))));
+    }
+    let layers =
+        [Layer::of_assignment("objective", objective.name())?, Layer::of_assignment("seed", &seed.to_string())?];
+    let scene = loaded.resolve(&layers)?;
+    Ok(finished(directory, loaded, &scene)?.map_or_else(|| Plan::Train(Box::new(scene)), Plan::Known))
+}
+
+fn train(gpu: &Gpu, loaded: &Loaded, scene: &Scene, directory: &Path, watcher: &mut dyn Watcher) -> Result<Outcome> {
+    let summary = execute(gpu, loaded, scene, directory, Existing::Resume, watcher)?;
+    Ok(Outcome::Done(Box::new(summary), History::read(&directory.join(history::FILE))?))
+}
+
 impl Grid<'_> {
     /// Runs the cells of this shard that are not done. One that fails does not stop the others.
     pub fn run<W: Watcher>(&self, watcher: impl Fn() -> W) -> Result<Vec<Cell>> {
@@ -107,7 +128,19 @@ impl Grid<'_> {
         for (number, &(loaded, objective, seed)) in (1..).zip(&mine) {
             let (folder, mut watcher) = (Path::new(&loaded.name).join(format!("{objective}-{seed}")), watcher());
             watcher.note(&format!("[{number}/{}] {}", mine.len(), folder.display()));
-            let outcome = match self.cell(loaded, objective, seed, &self.out.join(&folder), &mut gpu, &mut watcher)? {
+            let directory = self.out.join(&folder);
+            let outcome = match plan(loaded, objective, seed, &directory) {
+                Ok(Plan::Known(outcome)) => Ok(outcome),
+                Ok(Plan::Train(scene)) => {
+                    // One device serves all cells, so that kernels compile once, unless it has failed.
+                    // With no device at all, no later cell could run either.
+                    let sound = gpu.take().filter(|gpu: &Gpu| gpu.health().is_ok());
+                    let device = gpu.insert(sound.map_or_else(|| Gpu::open(self.adapter), Ok)?);
+                    train(device, loaded, &scene, &directory, &mut watcher)
+                }
+                Err(error) => Err(error),
+            };
+            let outcome = match outcome {
                 Ok(outcome) => outcome,
                 Err(Error::Interrupted(_)) => {
                     return Err(Error::Interrupted("interrupted; the same command goes on from here".to_owned()));
@@ -120,35 +153,6 @@ impl Grid<'_> {
             cells.push(Cell { input: loaded.name.clone(), objective, seed, folder, outcome });
         }
         Ok(cells)
-    }
-
-    /// The outer error ends the whole grid, and the inner one only this cell.
-    fn cell(
-        &self,
-        loaded: &Loaded,
-        objective: Objective,
-        seed: u64,
-        directory: &Path,
-        gpu: &mut Option<Gpu>,
-        watcher: &mut dyn Watcher,
-    ) -> Result<Result<Outcome>> {
-        if objective.needs_stop() && !loaded.problem.world().shape.stop {
-            return Ok(Ok(Outcome::Skipped(format!("{objective} needs every state to be a finished object"))));
-        }
-        let layers =
-            [Layer::of_assignment("objective", objective.name())?, Layer::of_assignment("seed", &seed.to_string())?];
-        let scene = match loaded.resolve(&layers) {
-            Ok(scene) => scene,
-            Err(error) => return Ok(Err(error)),
-        };
-        if let Some(known) = finished(directory, loaded, &scene).transpose() {
-            return Ok(known);
-        }
-        // One device serves all cells, so that kernels compile once, unless it has failed.
-        let device = gpu.take().filter(|gpu| gpu.health().is_ok()).map_or_else(|| Gpu::open(self.adapter), Ok)?;
-        let summary = execute(gpu.insert(device), loaded, &scene, directory, Existing::Resume, watcher);
-        Ok(summary
-            .and_then(|summary| Ok(Outcome::Done(Box::new(summary), History::read(&directory.join(history::FILE))?))))
     }
 }
 

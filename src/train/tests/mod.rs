@@ -12,9 +12,7 @@ use crate::env::phylo::{Backward, Gaps, Phylo};
 use crate::formats::Format;
 use crate::gpu::Gpu;
 use crate::nn::adam::Status;
-use crate::run::bench::scene_with;
-use crate::run::selftest::scramble;
-use crate::scene::{Loaded, Problem};
+use crate::scene::{Loaded, Problem, scene_with};
 
 /// A small problem of each kind, by the name of its section.
 fn small(kind: &str, settings: &str) -> Loaded {
@@ -59,7 +57,7 @@ fn first_update(trainer: &mut Trainer<'_>, parameters: &[f32]) -> (Status, Vec<f
 fn with_trainer<T>(loaded: &Loaded, test: impl FnOnce(&mut Trainer<'_>, Vec<f32>) -> T) -> T {
     let world = loaded.problem.world();
     let mut trainer = Trainer::new(&Gpu::shared(), &world, &loaded.scene).unwrap();
-    scramble(&trainer);
+    trainer.scramble();
     let parameters = trainer.gpu.download(&trainer.parameters.values).unwrap();
     test(&mut trainer, parameters)
 }
