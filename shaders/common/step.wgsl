@@ -15,6 +15,7 @@ struct Step {
     log_z_rate: f32,
     first_correction: f32,
     second_correction: f32,
+    round: u32,
 }
 
 #uniform now: Step

@@ -34,6 +34,7 @@ const INCLUDES: &[(&str, &str)] = includes!(
     "plan_layout",
     "random",
     "records",
+    "rotation",
     "step",
     "tile_add",
     "tile_store",

@@ -1,6 +1,7 @@
 //! Parameters, gradient clipping, Adam and the target copy.
 
 use super::product::Partials;
+use super::rotation::{Operands, Rotation};
 use super::step::Step;
 use crate::gpu::{Buffer, Dispatch, Gpu, Grid, Kernel, Memory, Tensor, arguments, kernel};
 
@@ -69,7 +70,8 @@ pub struct Adam {
     /// Adds a chunk's partial gradients to the gradient.
     pub gather: Dispatch,
     /// Clips the gradient and moves the parameters.
-    pub step: [Dispatch; 2],
+    pub step: Vec<Dispatch>,
+    pub rotation: Option<Rotation>,
     /// Moves the target, if there is one.
     pub blend: Option<Dispatch>,
 }
@@ -79,8 +81,8 @@ impl Adam {
     pub fn new(
         gpu: &Gpu,
         args: Args,
-        trained: &Parameters,
-        target: Option<&Parameters>,
+        rotation: Option<Rotation>,
+        (trained, target): (&Parameters, Option<&Parameters>),
         partials: &Partials,
         step: &Buffer,
         status: &Buffer,
@@ -99,16 +101,22 @@ impl Adam {
             builder.bind("gradient", &gradient).bind("squares", &squares)
         };
         let all = Grid::Fixed(quads);
+        let adam = kernel(ADAM).constant("ROTATED", rotation.is_some().into()).bind("weights", &trained.weights);
+        let adam = adam.bind("first", &moments[0]).bind("second", &moments[1]);
+        let mut moves = vec![kernel(CLIP).over(Grid::Fixed(1))];
+        match &rotation {
+            None => moves.push(adam.over(all)),
+            Some(rotation) => {
+                let adam = adam.bind("rotated", &rotation.rotated).bind("steps", &rotation.steps).over(all);
+                let operands =
+                    Operands { trained, gradient: &gradient, moments: &moments, step, status, decay: args.beta2 };
+                moves.extend(rotation.around(gpu, adam, &operands));
+            }
+        }
         Self {
             gather: kernel(SUM_SLICES).bind("partials", &partials.buffer).over(Grid::Fixed(threads)),
-            step: [
-                kernel(CLIP).over(Grid::Fixed(1)),
-                kernel(ADAM)
-                    .bind("first", &moments[0])
-                    .bind("second", &moments[1])
-                    .bind("weights", &trained.weights)
-                    .over(all),
-            ],
+            step: moves,
+            rotation,
             blend: target
                 .map(|target| kernel(BLEND).bind("frozen", &target.values).bind("weights", &target.weights).over(all)),
             moments,
@@ -148,7 +156,9 @@ fn adam_twin(memory: &Memory) {
     let [mut parameters, mut first, mut second, mut weights] =
         ["parameters", "first", "second", "weights"].map(|name| memory.output::<f32>(name));
     for i in 0..if status.broken == 0.0 { 4 * p.quads as usize } else { 0 } {
-        let g = memory.input::<f32>("gradient")[i] * if i < 4 { 1.0 } else { status.clip_factor };
+        let is_rotated = memory.constant("ROTATED") == 1 && i >= 4;
+        let g = memory.input::<f32>(if is_rotated { "rotated" } else { "gradient" })[i]
+            * if i < 4 { 1.0 } else { status.clip_factor };
         first[i] = p.beta1 * first[i] + (1.0 - p.beta1) * g;
         second[i] = p.beta2 * second[i] + (1.0 - p.beta2) * g * g;
         let rate = match i as u32 / 4 {
@@ -156,8 +166,13 @@ fn adam_twin(memory: &Memory) {
             quad if quad < p.policy_end => now.policy_rate,
             _ => now.rate,
         };
-        parameters[i] -= rate * first[i] * now.first_correction / ((second[i] * now.second_correction).sqrt() + 1e-8);
-        weights[i] = parameters[i];
+        let change = rate * first[i] * now.first_correction / ((second[i] * now.second_correction).sqrt() + 1e-8);
+        if is_rotated {
+            memory.output::<f32>("steps")[i] = change;
+        } else {
+            parameters[i] -= change;
+            weights[i] = parameters[i];
+        }
     }
 }
 

@@ -96,6 +96,10 @@ impl Architecture {
         layers
     }
 
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
     pub fn initial_parameters(&self, rng: &mut Rng) -> Vec<f32> {
         let mut parameters = vec![0.0; 4 * self.quads];
         for layer in &self.layers {

@@ -10,6 +10,7 @@ mod pairs;
 pub mod plan;
 pub mod product;
 pub mod quad;
+pub mod rotation;
 pub mod softmax;
 pub mod step;
 pub mod tower;

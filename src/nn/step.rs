@@ -27,5 +27,7 @@ arguments! {
         /// Adam's bias corrections, 1/(1 − βᵗ).
         first_correction: f32,
         second_correction: f32,
+        /// The rounds of Jacobi rotations before this update.
+        round: u32,
     }
 }

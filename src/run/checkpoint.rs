@@ -20,10 +20,12 @@ use crate::train::{Progress, Snapshot};
 pub const FILE: &str = "checkpoint.safetensors";
 
 /// Covers the file's layout, and also what the weights mean: the networks and their inputs.
-const FORMAT_VERSION: u64 = 1;
+const FORMAT_VERSION: u64 = 2;
 
 const FLOATS: [&str; 4] = ["parameters", "adam.first", "adam.second", "target"];
 const PATHS: [&str; 4] = ["replay", "rollout.ready", "rollout.active", "rollout.chains"];
+/// Version 1 lacks these. Its moments are plain Adam's, which is what empty ones mean.
+const ROTATION: [&str; 2] = ["adam.basis", "adam.spread"];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Header {
@@ -57,6 +59,10 @@ fn checksum<'a>(header: &str, tensors: impl IntoIterator<Item = &'a [u8]>) -> St
     format!("{:08x}", hasher.finalize())
 }
 
+fn float_tensor<'a>((name, values): (&'a str, &'a Vec<f32>)) -> (&'a str, Dtype, &'a [u8]) {
+    (name, Dtype::F32, bytemuck::cast_slice(values))
+}
+
 fn pack(paths: &[Vec<usize>]) -> Vec<u32> {
     paths
         .iter()
@@ -86,17 +92,15 @@ impl Checkpoint {
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let Snapshot { progress, parameters, moments: [first, second], target, paths } = &self.snapshot;
+        let Snapshot { progress, parameters, moments: [first, second], rotation, target, paths } = &self.snapshot;
         let cannot = |cause: &dyn std::fmt::Display| failure!("the checkpoint cannot be put together: {cause}");
         let header = serde_json::to_string(&Stored { header: self.header.clone(), progress: progress.clone() })
             .map_err(|cause| cannot(&cause))?;
         let packed = paths.each_ref().map(|paths| pack(paths));
-        let floats = FLOATS
-            .into_iter()
-            .zip([parameters, first, second, target])
-            .map(|(name, values)| (name, Dtype::F32, bytemuck::cast_slice(values)));
+        let floats = FLOATS.into_iter().zip([parameters, first, second, target]).map(float_tensor);
+        let rotation = ROTATION.into_iter().zip(rotation).map(float_tensor);
         let lists = PATHS.into_iter().zip(&packed).map(|(name, words)| (name, Dtype::U32, bytemuck::cast_slice(words)));
-        let tensors: Vec<(_, _, &[u8])> = floats.chain(lists).collect();
+        let tensors: Vec<(_, _, &[u8])> = floats.chain(lists).chain(rotation).collect();
         let sum = checksum(&header, tensors.iter().map(|&(_, _, bytes)| bytes));
         let metadata = [("format_version", FORMAT_VERSION.to_string()), ("header", header), ("checksum", sum)];
         let views = tensors
@@ -126,12 +130,14 @@ impl Checkpoint {
             let tensors = FLOATS
                 .iter()
                 .chain(&PATHS)
+                .chain(ROTATION.iter().filter(|_| version >= 2))
                 .map(|name| Some(file.tensor(name).ok()?.data()))
                 .collect::<Option<Vec<_>>>()?;
             let header = entry("header")
                 .filter(|header| Some(&checksum(header, tensors.iter().copied())) == entry("checksum"))?;
             let Stored { header, progress } = serde_json::from_str(header).ok()?;
-            let [parameters, first, second, target] = [0, 1, 2, 3].map(|i| bytemuck::pod_collect_to_vec(tensors[i]));
+            let floats = |i: usize| tensors.get(i).map_or(Vec::new(), |bytes| bytemuck::pod_collect_to_vec(bytes));
+            let [parameters, first, second, target] = [0, 1, 2, 3].map(floats);
             let [replay, ready, active, chains] =
                 [4, 5, 6, 7].map(|i| unpack(&bytemuck::pod_collect_to_vec(tensors[i])));
             Some(Self {
@@ -140,6 +146,7 @@ impl Checkpoint {
                     progress,
                     parameters,
                     moments: [first, second],
+                    rotation: [8, 9].map(floats),
                     target,
                     paths: [replay?, ready?, active?, chains?],
                 },

@@ -37,7 +37,7 @@ pub fn fitted(preset: Preset, objective: Objective, shape: &Shape) -> Scene {
 
 fn trees(scene: &mut Scene, shape: &Shape) {
     let taxa = shape.taxa;
-    scene.network.hidden = vec![128];
+    (scene.network.hidden, scene.optimiser.rotations) = (vec![128], 4);
     // Small problems need few updates, and on large ones each costs more.
     scene.iterations = (14 * taxa * taxa).clamp(1500, (189_000 / taxa).max(5400));
     (scene.rollout.trajectories, scene.rollout.width) = (32, 64);
@@ -111,6 +111,7 @@ fn paper(scene: &mut Scene, shape: &Shape) {
         final_share: 1.0,
         betas: (0.9, 0.999),
         clip: 0.0,
+        rotations: 0,
     };
     (scene.loss.log_z, scene.loss.huber, scene.target) = (LogZ::Learned, 0.0, base.target);
     if !objective.needs_trajectories() {

@@ -254,6 +254,9 @@ section!(
         betas: (f64, f64) = (0.9, 0.99),
         /// The largest gradient norm; 0 for any.
         clip: f64 = 10.0,
+        /// Adam works in a basis that decorrelates each layer's inputs, and each update refines it
+        /// by this many rounds of rotations; 0 for plain Adam.
+        rotations: usize = 0,
     }
 );
 

@@ -87,6 +87,7 @@ pub fn ranges(scene: &Scene) -> Result<()> {
         optimiser.actor_rate in 0.0..=1e30,
         optimiser.final_share in 0.0..=1.0,
         optimiser.clip in 0.0..=1e30,
+        optimiser.rotations in 0..=64,
         log.samples in 1..=MANY,
         log.checkpoint_seconds in 0.0..=1e9,
         log.pearson_samples in 0..=MANY,

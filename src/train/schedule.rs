@@ -41,6 +41,7 @@ impl Schedule {
             log_z_rate: rate(optimiser.log_z_rate),
             first_correction: correction(optimiser.betas.0),
             second_correction: correction(optimiser.betas.1),
+            round: (iteration * optimiser.rotations) as u32,
             ..Step::default()
         }
     }

@@ -6,6 +6,7 @@ use crate::error::{Result, require};
 use crate::gpu::{Gpu, MAX_QUADS, Sizes};
 use crate::nn::adam::Parameters;
 use crate::nn::architecture::Architecture;
+use crate::nn::rotation;
 use crate::nn::tower::{Tuning, quads_per_item};
 use crate::objective::MAX_ITEMS;
 use crate::replay::{Replay, Unit};
@@ -46,6 +47,10 @@ impl Sizing {
             "`network.hidden` makes {} parameters on this problem, and an adapter holds {} in one buffer. Make it narrower",
             4 * architecture.quads,
             4 * MAX_QUADS
+        );
+        require!(
+            scene.optimiser.rotations == 0 || rotation::quads(&architecture) <= MAX_QUADS,
+            "`optimiser.rotations` needs more memory for these networks than an adapter holds in one buffer. Set it to 0"
         );
         let tuning = Tuning { value_scale: network.value_scale, trust: network.trust, picks: network.gradient_pairs };
         let towers = policies.len() * if scene.target.period > 0 { 2 } else { 1 };

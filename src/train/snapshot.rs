@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Trainer;
 use crate::env::Outcome;
 use crate::error::{Result, input, require};
+use crate::gpu::Buffer;
 use crate::nn::adam::Status;
 use crate::rollout::{Guide, Walk};
 
@@ -25,6 +26,8 @@ pub struct Snapshot {
     pub progress: Progress,
     pub parameters: Vec<f32>,
     pub moments: [Vec<f32>; 2],
+    /// The rotated optimiser's Q and Y. If they are empty, the moments are in the standard basis.
+    pub rotation: [Vec<f32>; 2],
     /// Empty if there are no target networks.
     pub target: Vec<f32>,
     /// The replay buffer from oldest to newest, finished episodes not yet in it, episodes under
@@ -44,6 +47,8 @@ impl Trainer<'_> {
         if !parameters.iter().all(|x| x.is_finite()) {
             return Err(crate::error::failure!("{}", crate::rollout::NOT_FINITE));
         }
+        let both = |[a, b]: &[Buffer; 2]| Ok([gpu.download(a)?, gpu.download(b)?]);
+        let adam = &self.update.adam;
         Ok(Snapshot {
             progress: Progress {
                 iteration: self.iteration,
@@ -54,7 +59,11 @@ impl Trainer<'_> {
                 active_serials: collector.active.iter().map(serial).collect(),
             },
             parameters,
-            moments: [gpu.download(&self.update.adam.moments[0])?, gpu.download(&self.update.adam.moments[1])?],
+            moments: both(&adam.moments)?,
+            rotation: adam
+                .rotation
+                .as_ref()
+                .map_or(Result::Ok(Default::default()), |rotation| both(&rotation.state))?,
             target: self.update.target.as_ref().map_or(Ok(Vec::new()), |target| gpu.download(&target.values))?,
             paths: [
                 self.replay.paths.iter().cloned().collect(),
@@ -66,9 +75,12 @@ impl Trainer<'_> {
     }
 
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let Snapshot { progress, parameters, moments, target, paths: [replay, ready, active, chains] } = snapshot;
+        let Snapshot { progress, parameters, moments, rotation, target, paths: [replay, ready, active, chains] } =
+            snapshot;
         let (gpu, size) = (&self.gpu, 4 * self.sizing.architecture.quads);
+        let saved_rotation = self.update.adam.rotation.as_ref().filter(|_| !rotation[0].is_empty());
         let sizes_fit = [parameters, &moments[0], &moments[1]].iter().all(|values| values.len() == size)
+            && rotation.iter().all(|values| values.len() == saved_rotation.map_or(0, |own| 4 * own.state[0].quads()))
             && target.len() == self.update.target.as_ref().map_or(0, |_| size)
             && replay.len() <= self.sizing.capacity
             && progress.replay_head < self.sizing.capacity
@@ -80,6 +92,7 @@ impl Trainer<'_> {
         self.parameters.set(gpu, parameters);
         self.update.target.iter().for_each(|frozen| frozen.set(gpu, target));
         self.update.adam.moments.iter().zip(moments).for_each(|(buffer, values)| gpu.write(buffer, 0, values));
+        saved_rotation.iter().for_each(|own| own.set(gpu, rotation));
         gpu.write(&self.update.status, 0, &[Status { updates: progress.iteration as f32, ..Status::default() }]);
 
         let (world, keep) = (self.collector.world, self.collector.keep);

@@ -6,6 +6,7 @@ use crate::gpu::{Buffer, Dispatch, Gpu, Readback, Sizes};
 use crate::nn::adam::{self, Adam, Parameters, Status};
 use crate::nn::plan::{self, ALL, HEADS, TAILS};
 use crate::nn::product::Partials;
+use crate::nn::rotation::Rotation;
 use crate::nn::softmax;
 use crate::nn::step::Step;
 use crate::nn::tower::{Gradients, Tower, Workspace, logits_stride};
@@ -107,7 +108,8 @@ impl Update {
             blend: scene.target.blend as f32,
             ..Default::default()
         };
-        let adam = Adam::new(gpu, args, trained, target.as_ref(), &gradients.partials, &step, &status);
+        let rotation = (optimiser.rotations > 0).then(|| Rotation::new(gpu, &sizing.architecture, optimiser.rotations));
+        let adam = Adam::new(gpu, args, rotation, (trained, target.as_ref()), &gradients.partials, &step, &status);
         drop((towers, targets));
         Self { step, status, readback: gpu.readback(2), work, adam, target }
     }

@@ -50,7 +50,7 @@ impl Layers {
             let step =
                 gpu.uniform(&Step { rate: 1e-6, first_correction: 1.0, second_correction: 1.0, ..Step::default() });
             let args = adam::Args { clip: 1.0, beta1: 0.9, beta2: 0.99, ..Default::default() };
-            let adam = Adam::new(gpu, args, &parameters, None, &partials, &step, &gpu.zeros(2));
+            let adam = Adam::new(gpu, args, None, (&parameters, None), &partials, &step, &gpu.zeros(2));
             work.extend([adam.gather].into_iter().chain(adam.step));
             // The input needs no gradient.
             multiplications = 3 * weights - widths[0] * widths[1];
