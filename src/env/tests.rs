@@ -98,6 +98,27 @@ proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
+    fn the_lookahead_depends_on_the_forest_alone_and_leaves_the_baseline(seed: u64, taxa in 3..14usize, sites in 1..600usize, alpha in -6..6i32) {
+        let rng = &mut Rng::new(seed, Stream::Checks, 0);
+        let alignment = random_alignment(taxa, sites, rng);
+        let [plain, mut ahead] = [(); 2].map(|()| Phylo::new(&alignment, Gaps::Missing, 4.0, Backward::Parents).unwrap());
+        ahead.look_ahead(10f64.powi(alpha));
+        let (plain, ahead) = (World::new(&plain), World::new(&ahead));
+        let path = wander(&ahead, rng).path;
+        let mut seen = HashMap::new();
+        for path in (0..6).map(|_| ahead.reroute(&path, rng)) {
+            for depth in 0..path.len() {
+                let [without, with] = [&plain, &ahead].map(|world| world.follow(&path[..depth], Keep::All { guesses: usize::MAX }).unwrap());
+                // Word 7 is the baseline, and an entry's last three bytes number nodes in order of making.
+                prop_assert_eq!(without.record()[7], with.record()[7]);
+                let entries = with.record()[4 * ahead.shape.actions_at()..].chunks(4);
+                let features: Vec<_> = entries.map(|entry| [entry[0], entry[1], entry[2], entry[3] & 255]).collect();
+                prop_assert_eq!(&*seen.entry(with.describe()).or_insert(features.clone()), &features);
+            }
+        }
+    }
+
+    #[test]
     fn tree_steps_sum_to_the_parsimony_score(seed: u64, taxa in 3..70usize, sites in 1..600usize, fifth: bool, paths: bool) {
         let rng = &mut Rng::new(seed, Stream::Checks, 0);
         let alignment = random_alignment(taxa, sites, rng);

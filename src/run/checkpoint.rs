@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::history::Row;
 use crate::error::{Result, failure, input, require};
 use crate::gpu::Gpu;
-use crate::scene::{Loaded, Scene};
+use crate::scene::{Loaded, SINCE_VERSION_1, Scene};
 use crate::train::{Progress, Snapshot};
 
 pub const FILE: &str = "checkpoint.safetensors";
@@ -24,7 +24,7 @@ const FORMAT_VERSION: u64 = 2;
 
 const FLOATS: [&str; 4] = ["parameters", "adam.first", "adam.second", "target"];
 const PATHS: [&str; 4] = ["replay", "rollout.ready", "rollout.active", "rollout.chains"];
-/// Version 1 lacks these. Its moments are plain Adam's, which is what empty ones mean.
+/// Version 1 lacks these, and they are empty for plain Adam.
 const ROTATION: [&str; 2] = ["adam.basis", "adam.spread"];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -135,7 +135,10 @@ impl Checkpoint {
                 .collect::<Option<Vec<_>>>()?;
             let header = entry("header")
                 .filter(|header| Some(&checksum(header, tensors.iter().copied())) == entry("checksum"))?;
-            let Stored { header, progress } = serde_json::from_str(header).ok()?;
+            let Stored { mut header, progress } = serde_json::from_str(header).ok()?;
+            if version == 1 {
+                header.settings.extend(SINCE_VERSION_1.map(|(path, value)| (path.to_owned(), value.to_owned())));
+            }
             let floats = |i: usize| tensors.get(i).map_or(Vec::new(), |bytes| bytemuck::pod_collect_to_vec(bytes));
             let [parameters, first, second, target] = [0, 1, 2, 3].map(floats);
             let [replay, ready, active, chains] =
@@ -160,8 +163,7 @@ impl Checkpoint {
         Self::from_bytes(&crate::formats::text::read_file(&path)?).map_err(|error| error.within(path.display()))
     }
 
-    /// Fails unless this checkpoint was made from the same data and settings. Settings that did
-    /// not exist when it was made are not compared.
+    /// Fails unless this checkpoint was made from the same data and settings.
     pub fn verify(&self, loaded: &Loaded, scene: &Scene) -> Result<()> {
         require!(
             self.header.data_checksum == loaded.data_checksum(),

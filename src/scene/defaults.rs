@@ -11,7 +11,9 @@ pub fn most_window_lengths(shape: &Shape) -> usize {
     LOOP_BUDGET / shape.max_steps() - 3
 }
 
-pub fn fitted(preset: Preset, objective: Objective, shape: &Shape) -> Scene {
+/// The defaults for the version, preset and objective that are `given`.
+pub fn fitted(given: &Scene, shape: &Shape) -> Scene {
+    let (preset, objective) = (given.preset, given.objective);
     let mut scene = Scene { preset, objective, ..Scene::default() };
     let steps = shape.max_steps();
     if objective == Objective::Db {
@@ -32,12 +34,21 @@ pub fn fitted(preset: Preset, objective: Objective, shape: &Shape) -> Scene {
     if preset == Preset::Paper {
         paper(&mut scene, shape);
     }
+    if given.version == 1 {
+        scene.optimiser.rotations = 0;
+    }
     scene
+}
+
+/// Whether trees get the lookahead. In each state it costs taxa² × blocks of sites for its moves
+/// and taxa³ for neighbour joining, which past these sizes dwarfs the rest of a step.
+pub fn affords_lookahead(taxa: usize, blocks: usize) -> bool {
+    taxa <= 128 && blocks <= 16
 }
 
 fn trees(scene: &mut Scene, shape: &Shape) {
     let taxa = shape.taxa;
-    (scene.network.hidden, scene.optimiser.rotations) = (vec![128], 4);
+    (scene.network.hidden, scene.optimiser.rotations) = (vec![128], 8);
     // Small problems need few updates, and on large ones each costs more.
     scene.iterations = (14 * taxa * taxa).clamp(1500, (189_000 / taxa).max(5400));
     (scene.rollout.trajectories, scene.rollout.width) = (32, 64);
@@ -53,6 +64,14 @@ fn trees(scene: &mut Scene, shape: &Shape) {
     if taxa > 64 {
         (scene.rollout.trajectories, scene.rollout.width, scene.rollout.local_moves) = (16, 16, 2 * taxa);
         large(scene);
+    }
+}
+
+/// The lookahead makes an update on trees cost more, and far fewer are needed.
+pub fn with_lookahead(scene: &mut Scene, taxa: usize) {
+    if scene.preset == Preset::Tuned {
+        let most = if scene.objective == Objective::Sac { 1500 } else { 2500 };
+        scene.iterations = (100 * taxa).clamp(1500, most).min(160_000 / taxa);
     }
 }
 

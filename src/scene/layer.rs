@@ -140,7 +140,7 @@ impl Layer {
 pub fn resolve(layers: &[Layer], shape: &Shape, prepare: impl Fn(&mut Scene)) -> Result<Scene> {
     shape.validate()?;
     let given = Layer::stack(Scene::default(), layers);
-    let mut scene = defaults::fitted(given.preset, given.objective, shape);
+    let mut scene = defaults::fitted(&given, shape);
     prepare(&mut scene);
     let mut scene = Layer::stack(scene, layers);
     validate::ranges(&scene).map_err(|error| Layer::blame(layers, error))?;

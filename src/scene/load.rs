@@ -166,7 +166,8 @@ impl Loaded {
         let shape = self.problem.world().shape;
         let scene =
             resolve(&[&self.layers[..], overrides].concat(), &shape, |scene| self.problem.adjust_defaults(scene))?;
-        Ok(Scene { bayes_net: self.scene.bayes_net.clone(), factor_graph: self.scene.factor_graph.clone(), ..scene })
+        let Scene { phylo, bayes_net, factor_graph, .. } = self.scene.clone();
+        Ok(Scene { phylo, bayes_net, factor_graph, ..scene })
     }
 
     /// A checksum of the files that the problem was read from.

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::defaults;
 use super::layer::Layer;
 use super::load::{Finder, Source};
 use super::settings::{BayesNetSettings, Preset, Scene};
@@ -77,6 +78,11 @@ impl Problem {
 
     /// The defaults that depend on more than the problem's shape.
     pub(super) fn adjust_defaults(&self, scene: &mut Scene) {
+        if let Self::Phylo(env) = self
+            && env.looks_ahead()
+        {
+            defaults::with_lookahead(scene, env.names.len());
+        }
         let Self::FactorGraph(graph) = self else { return };
         if graph.fixed_order {
             // There is only one path to an object.
@@ -128,7 +134,7 @@ pub(super) fn build(scene: &Scene, label: &str, data: Option<&Source>, finder: &
     let (text, in_data) = (data.text()?, |error: Error| error.within(data.label()));
     let format = Format::of(&text.text);
     let mut built = match format.alignment(&text.text) {
-        Some(alignment) => alignment.and_then(|alignment| trees(scene, alignment)).map_err(in_data)?,
+        Some(alignment) => alignment.and_then(|alignment| trees(scene, alignment, finder.layers)).map_err(in_data)?,
         None if format == Format::Uai => model(scene, &uai::read(&text.text).map_err(in_data)?, data, finder)?,
         None => network(scene, observations(&text.text, &scene.bayes_net).map_err(in_data)?, None, finder)?,
     };
@@ -136,21 +142,23 @@ pub(super) fn build(scene: &Scene, label: &str, data: Option<&Source>, finder: &
     Ok(built)
 }
 
-fn trees(scene: &Scene, alignment: Alignment) -> Result<Built> {
-    let settings = &scene.phylo;
-    let problem = Problem::Phylo(Phylo::new(&alignment, settings.gaps, settings.scale, settings.backward)?);
+fn trees(scene: &Scene, alignment: Alignment, layers: &[Layer]) -> Result<Built> {
+    let mut settled = scene.clone();
+    let settings = &mut settled.phylo;
+    let mut env = Phylo::new(&alignment, settings.gaps, settings.scale, settings.backward)?;
+    if scene.version > 1 && scene.preset == Preset::Tuned && !layers.iter().any(|layer| layer.sets("phylo.lookahead")) {
+        settings.lookahead = defaults::affords_lookahead(env.names.len(), env.priced_blocks());
+    }
+    if settings.lookahead {
+        env.look_ahead(scene.alpha);
+    }
     let gaps = match settings.gaps {
         Gaps::Missing => "Gaps are missing data; --set phylo.gaps=fifth-state counts them as a state.",
         Gaps::FifthState => "Gaps are a fifth state; --set phylo.gaps=missing treats them as missing data.",
     };
     let counts = [("taxa", alignment.names.len()), ("sites", alignment.rows[0].len())];
-    Ok(Built {
-        problem,
-        counts,
-        notes: [vec![gaps.to_owned()], alignment.notes].concat(),
-        evidence: None,
-        settled: scene.clone(),
-    })
+    let notes = [vec![gaps.to_owned()], alignment.notes].concat();
+    Ok(Built { problem: Problem::Phylo(env), counts, notes, evidence: None, settled })
 }
 
 fn observations(text: &str, settings: &BayesNetSettings) -> Result<Table> {

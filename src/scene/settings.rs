@@ -10,7 +10,7 @@ use crate::named::named_enum;
 use crate::objective::Objective;
 use crate::replay::Unit;
 
-pub const SCENE_VERSION: u64 = 1;
+pub const SCENE_VERSION: u64 = 2;
 
 named_enum! {
     /// A family of defaults.
@@ -96,6 +96,8 @@ section!(
         scale: f64 = 4.0,
         /// P_B is uniform over a forest's "parents", or over a tree's whole "paths".
         backward: Backward = Backward::Parents,
+        /// Tells the policy how likely each pair is to be sisters within a good completion of the forest.
+        lookahead: bool = false,
     }
 );
 
@@ -275,6 +277,9 @@ section!(
         pearson_paths: usize = 16,
     }
 );
+
+/// The settings that version 1 of scenes and checkpoints lacks, with the values that do as it did.
+pub const SINCE_VERSION_1: [(&str, &str); 2] = [("phylo.lookahead", "false"), ("optimiser.rotations", "0")];
 
 impl RolloutSettings {
     /// Whether local search is used at any time.

@@ -44,6 +44,24 @@ fn the_paper_preset_follows_the_objective() {
 }
 
 #[test]
+fn trees_get_the_lookahead_unless_the_scene_is_older_or_says_otherwise() {
+    for (settings, lookahead, rotations, iterations) in [
+        ("", true, 8, 2500),
+        ("phylo.lookahead=false", false, 8, 7000),
+        ("version=1", false, 0, 7000),
+        ("version=1 phylo.lookahead=true", true, 0, 2500),
+        ("preset=paper", false, 0, 100_000),
+        ("preset=paper phylo.lookahead=true", true, 0, 100_000),
+    ] {
+        let loaded = scene_with("phylo_ds1", settings).unwrap();
+        let scene = loaded.resolve(&[]).unwrap();
+        assert!(matches!(&loaded.problem, super::Problem::Phylo(env) if env.looks_ahead() == lookahead), "{settings}");
+        let found = (scene.phylo.lookahead, scene.optimiser.rotations, scene.iterations);
+        assert_eq!(found, (lookahead, rotations, iterations), "{settings}");
+    }
+}
+
+#[test]
 fn mistakes_in_a_file_are_shown_with_their_line_and_the_nearest_name() {
     for (text, words) in [
         ("(\n  iterashuns: 5,\n)", ["line 2", "mean `iterations`"]),

@@ -26,7 +26,7 @@ pub struct Snapshot {
     pub progress: Progress,
     pub parameters: Vec<f32>,
     pub moments: [Vec<f32>; 2],
-    /// The rotated optimiser's Q and Y. If they are empty, the moments are in the standard basis.
+    /// The rotated optimiser's Q and Y; empty for plain Adam.
     pub rotation: [Vec<f32>; 2],
     /// Empty if there are no target networks.
     pub target: Vec<f32>,
@@ -78,9 +78,9 @@ impl Trainer<'_> {
         let Snapshot { progress, parameters, moments, rotation, target, paths: [replay, ready, active, chains] } =
             snapshot;
         let (gpu, size) = (&self.gpu, 4 * self.sizing.architecture.quads);
-        let saved_rotation = self.update.adam.rotation.as_ref().filter(|_| !rotation[0].is_empty());
+        let own_rotation = self.update.adam.rotation.as_ref();
         let sizes_fit = [parameters, &moments[0], &moments[1]].iter().all(|values| values.len() == size)
-            && rotation.iter().all(|values| values.len() == saved_rotation.map_or(0, |own| 4 * own.state[0].quads()))
+            && rotation.iter().all(|values| values.len() == own_rotation.map_or(0, |own| 4 * own.state[0].quads()))
             && target.len() == self.update.target.as_ref().map_or(0, |_| size)
             && replay.len() <= self.sizing.capacity
             && progress.replay_head < self.sizing.capacity
@@ -92,7 +92,7 @@ impl Trainer<'_> {
         self.parameters.set(gpu, parameters);
         self.update.target.iter().for_each(|frozen| frozen.set(gpu, target));
         self.update.adam.moments.iter().zip(moments).for_each(|(buffer, values)| gpu.write(buffer, 0, values));
-        saved_rotation.iter().for_each(|own| own.set(gpu, rotation));
+        own_rotation.iter().for_each(|own| own.set(gpu, rotation));
         gpu.write(&self.update.status, 0, &[Status { updates: progress.iteration as f32, ..Status::default() }]);
 
         let (world, keep) = (self.collector.world, self.collector.keep);

@@ -201,12 +201,20 @@ fn benchmarks_are_saved_and_shown_side_by_side() {
     place.fails("bench a.json b.json", 2, &["b.json", "version 2"]);
 }
 
-/// These directories were saved by the first release. Never regenerate them: add new ones.
+#[test]
+fn weights_trained_without_the_lookahead_are_not_resumed_with_it() {
+    let place = Place::new();
+    copy_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v1/phylo"), &place.path("old"));
+    let words = ["phylo.lookahead was false and is now true", "optimiser.rotations was 0"];
+    place.fails("run old/scene.ron --set version=2 --out old --resume", 2, &words);
+}
+
+/// Each of these directories was saved in the format of its version. Never regenerate them: add new ones.
 #[test]
 fn runs_saved_by_earlier_releases_open_whole() {
-    for name in ["phylo", "bayes_net", "factor_graph"] {
+    for name in ["v1/phylo", "v1/bayes_net", "v1/factor_graph", "v2/phylo"] {
         let place = Place::new();
-        copy_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v1").join(name), &place.path("old"));
+        copy_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name), &place.path("old"));
         let saved: serde_json::Value = serde_json::from_str(&place.read("old/summary.json")).unwrap();
         for now in [place.json("eval old"), place.json("run old/scene.ron --out old --resume")] {
             // The exact JSD depends on every weight and every input, and on no random draw.

@@ -1,4 +1,5 @@
-//! The baseline for flows and values on trees: the cost of a good way to finish a forest.
+//! A good way to finish a forest. Its cost is the baseline for flows and values, and the moves
+//! that lead away from it tell the policy which trees belong together.
 
 use super::Forest;
 use super::search::Chain;
@@ -8,9 +9,11 @@ use super::tree::{Tree, pair_at};
 /// the noise in a purely greedy estimate. Two sweeps take out most of that noise.
 const SWEEPS: usize = 2;
 
-/// The mutations added by always merging the pair that neighbour joining would, less what moving
-/// subtrees then saves. Only the first `blocks` of sites can favour one tree over another.
-pub fn mutations_to_go(forest: &Forest, blocks: usize) -> f64 {
+/// Always merges the pair that neighbour joining would, and then moves subtrees while that saves
+/// mutations. Only the first `blocks` of sites can favour one tree over another.
+///
+/// Returns the mutations added. With more than three trees, `priced` hears of every pruning.
+pub fn complete(forest: &Forest, blocks: usize, priced: impl FnMut(usize, &[usize], &[u32])) -> u32 {
     let (mut rest, mut path, mut total) = (forest.clone(), Vec::new(), 0);
     while rest.trees.len() > 1 {
         let criteria = rest.criteria();
@@ -22,7 +25,7 @@ pub fn mutations_to_go(forest: &Forest, blocks: usize) -> f64 {
     }
     if forest.trees.len() > 3 {
         let mut chain = Chain::new(Tree::from_path(&path), forest.trees.iter().map(|tree| &tree.sets[..blocks]));
-        total -= (0..SWEEPS).map(|_| chain.sweep()).take_while(|&saved| saved > 0).sum::<u32>();
+        total -= chain.improve(SWEEPS, priced);
     }
-    f64::from(total)
+    total
 }

@@ -6,6 +6,7 @@ use multiversion::multiversion;
 
 use super::Forest;
 use super::fitch::{Block, Lane, count, lane};
+use super::lookahead::Lookahead;
 use crate::env::Observation;
 use crate::env::record::feature_byte;
 
@@ -68,7 +69,13 @@ struct Best {
     shared: u16,
 }
 
-pub fn observe(forest: &Forest, informative_blocks: usize, observation: &mut Observation<'_>) {
+/// A `lookahead` takes the place of two of the pair features, which it makes redundant.
+pub fn observe(
+    forest: &Forest,
+    informative_blocks: usize,
+    lookahead: Option<&Lookahead>,
+    observation: &mut Observation<'_>,
+) {
     let trees = &forest.trees;
     let (k, n) = (trees.len() as f32, (trees.len() + forest.merges.len()) as f32);
     let internal = trees.iter().filter(|tree| tree.size > 1).count();
@@ -113,14 +120,21 @@ pub fn observe(forest: &Forest, informative_blocks: usize, observation: &mut Obs
         let (a, b, q, [only, few]) = (best[i], best[j], criteria[pair], shared[pair]);
         let q_excess = [q - a.criterion.max(b.criterion), q - a.criterion.min(b.criterion)];
         let internals = usize::from(trees[i].size > 1) + usize::from(trees[j].size > 1);
+        let [near, far] = match lookahead {
+            Some(ahead) => {
+                let (there, back) = (ahead.surprise(i, j), ahead.surprise(j, i));
+                [there.min(back), there.max(back)].map(|nats| squash(4.0 * nats))
+            }
+            None => [quarters(4 * (distance - a.distance.max(b.distance))), (q_excess[1] + 24.5) as u8],
+        };
         let features = [
             quarters(4 * distance),
             squash(q - least),
             squash(q_excess[0]),
             squash(q_excess[1]),
-            quarters(4 * (distance - a.distance.max(b.distance))),
+            near,
             quarters(4 * (distance - a.distance.min(b.distance))),
-            (q_excess[1] + 24.5) as u8,
+            far,
             logs[trees[i].size + trees[j].size - 1],
             logs[internal + 1 - internals],
             24 + 40 * internals as u8,

@@ -4,12 +4,14 @@
 mod completion;
 mod features;
 mod fitch;
+mod lookahead;
 mod search;
 pub mod tree;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use self::fitch::Block;
+use self::lookahead::{Lookahead, Weights};
 use self::tree::{Taxa, Tree, pair_at, pair_index};
 use super::{Environment, LocalSearch, Observation, Shape};
 use crate::error::{Result, require};
@@ -60,12 +62,15 @@ pub struct Forest {
     /// The Fitch distance of each pair, by action.
     distances: Vec<u32>,
     merges: Vec<[usize; 2]>,
+    /// The mutations in its completion, once the lookahead or the baseline has needed one.
+    to_go: OnceLock<u32>,
 }
 
 impl Forest {
     /// Merges trees i < j and returns the mutations at the new root. Only its distances are new.
     fn merge(&mut self, i: usize, j: usize) -> u32 {
         let (count, cost) = (self.trees.len(), self.distances[pair_index(i, j)]);
+        self.to_go.take();
         let right = self.trees.remove(j);
         let left = &mut self.trees[i];
         let mut sets: Arc<[Block]> = Arc::from(&*left.sets);
@@ -118,6 +123,8 @@ pub struct Phylo {
     backward: Backward,
     leaves: Forest,
     informative_blocks: usize,
+    /// Present if the policy is given a lookahead.
+    weights: Option<Weights>,
 }
 
 impl Phylo {
@@ -135,8 +142,23 @@ impl Phylo {
             cost: 0,
             sets: sets.into(),
         };
-        let leaves = Forest { trees: sets.into_iter().enumerate().map(leaf).collect(), distances, merges: Vec::new() };
-        Ok(Self { names: alignment.names.clone(), scale, backward, leaves, informative_blocks })
+        let trees = sets.into_iter().enumerate().map(leaf).collect();
+        let leaves = Forest { trees, distances, merges: Vec::new(), to_go: OnceLock::new() };
+        Ok(Self { names: alignment.names.clone(), scale, backward, leaves, informative_blocks, weights: None })
+    }
+
+    /// Gives the policy a [`Lookahead`] for the target at temperature `alpha`.
+    pub fn look_ahead(&mut self, alpha: f64) {
+        self.weights = Some(Weights::new(alpha * self.scale));
+    }
+
+    pub fn looks_ahead(&self) -> bool {
+        self.weights.is_some()
+    }
+
+    /// The blocks of 256 sites that moves of subtrees are priced on.
+    pub fn priced_blocks(&self) -> usize {
+        self.informative_blocks.max(1)
     }
 
     /// A path to the tree in Newick text. An unrooted tree is rooted on an edge at its top.
@@ -161,7 +183,11 @@ impl Environment for Phylo {
     }
 
     fn observe(&self, forest: &Forest, observation: &mut Observation<'_>) {
-        features::observe(forest, self.informative_blocks, observation);
+        let ahead = self.weights.as_ref().map(|weights| Lookahead::new(forest, self.priced_blocks(), weights));
+        if let Some(ahead) = &ahead {
+            forest.to_go.get_or_init(|| ahead.mutations);
+        }
+        features::observe(forest, self.informative_blocks, ahead.as_ref(), observation);
     }
 
     fn step(&self, forest: &mut Forest, action: usize) -> f64 {
@@ -189,13 +215,14 @@ impl Environment for Phylo {
     }
 
     fn energy_to_go(&self, forest: &Forest) -> f64 {
-        completion::mutations_to_go(forest, self.informative_blocks.max(1)) / self.scale
+        let complete = || completion::complete(forest, self.priced_blocks(), |_, _, _| ());
+        f64::from(*forest.to_go.get_or_init(complete)) / self.scale
     }
 }
 
 impl LocalSearch for Phylo {
     fn advance(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Vec<usize> {
-        let leaves = self.leaves.trees.iter().map(|leaf| &leaf.sets[..self.informative_blocks.max(1)]);
+        let leaves = self.leaves.trees.iter().map(|leaf| &leaf.sets[..self.priced_blocks()]);
         let mut chain = search::Chain::new(Tree::from_path(path), leaves);
         for done in 0..moves {
             let heat = 1.0 + (REHEAT - 1.0) * (1.0 - 2.0 * done as f64 / moves as f64).max(0.0);

@@ -113,16 +113,26 @@ impl Chain {
         });
     }
 
-    /// Moves each subtree in turn to its best edge, and returns the mutations saved.
-    pub fn sweep(&mut self) -> u32 {
-        let mut saved = 0;
-        for pruned in 0..self.parents.len() {
+    /// Moves each subtree in turn to its best edge, `sweeps` times over or until none would move,
+    /// and returns the mutations saved. `priced` is given each subtree, the edges that it could go
+    /// to from the root down, and their costs.
+    pub fn improve(&mut self, sweeps: usize, mut priced: impl FnMut(usize, &[usize], &[u32])) -> u32 {
+        let (nodes, mut saved, mut unmoved) = (self.parents.len(), 0, 0);
+        for pruned in (0..nodes).cycle().take(sweeps * nodes) {
             if pruned != self.tree.root {
                 self.regraft(pruned, |costs, current| {
-                    let best = (0..costs.len()).min_by_key(|&edge| (costs[edge], edge != current)).unwrap_or(current);
-                    saved += costs[current] - costs[best];
-                    best
+                    let least = costs.iter().copied().min().unwrap_or(0);
+                    if least == costs[current] {
+                        return current;
+                    }
+                    (saved, unmoved) = (saved + costs[current] - least, 0);
+                    costs.iter().position(|&cost| cost == least).unwrap_or(current)
                 });
+                priced(pruned, &self.edges, &self.costs);
+            }
+            unmoved += 1;
+            if unmoved == nodes {
+                break;
             }
         }
         saved

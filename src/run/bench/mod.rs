@@ -70,7 +70,7 @@ fn workloads() -> Vec<(String, Work)> {
 /// With a learning rate of zero, every update does the same work.
 fn pinned(scene: &str, batch: usize) -> Result<Loaded> {
     let network = if scene == "phylo_ds1" {
-        "network.hidden=[128] network.pair_width=32 network.gradient_pairs=8"
+        "network.hidden=[128] network.pair_width=32 network.gradient_pairs=8 phylo.lookahead=false"
     } else {
         "network.hidden=[128,128]"
     };

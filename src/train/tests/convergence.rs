@@ -63,5 +63,5 @@ fn exploration_and_replay_do_not_move_the_solution() {
         let (distance, _) = train("bayes_net", &format!("alpha=2 {settings}"));
         assert!(distance < 1e-3, "{settings}: {distance}");
     }
-    assert!(train("phylo", "rollout.local_search=(0.5,0.5,0) phylo.backward=paths").0 < 0.005);
+    assert!(train("phylo", "rollout.local_search=(0.5,0.5,0) phylo.backward=paths phylo.lookahead=false").0 < 0.005);
 }

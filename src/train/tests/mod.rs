@@ -5,6 +5,7 @@ mod counts;
 mod equivalence;
 mod gradients;
 mod optimum;
+mod rotation;
 mod state;
 
 use super::Trainer;
@@ -29,7 +30,11 @@ fn small(kind: &str, settings: &str) -> Loaded {
             .unwrap()
             .unwrap();
         let backward: Backward = loaded.scene.phylo.backward;
-        loaded.problem = Problem::Phylo(Phylo::new(&alignment, Gaps::Missing, 1.0, backward).unwrap());
+        let mut env = Phylo::new(&alignment, Gaps::Missing, 1.0, backward).unwrap();
+        if loaded.scene.phylo.lookahead {
+            env.look_ahead(loaded.scene.alpha);
+        }
+        loaded.problem = Problem::Phylo(env);
         loaded.scene = loaded.resolve(&[]).unwrap();
     }
     loaded
