@@ -74,7 +74,7 @@ fn store(b: Block, row: u32, n: u32, sum: vec4f) {
 #if TRACK
     if row < b.rows && n < b.side {
         let at = square_quad(b, row, n);
-        let clipped = select(vec4f(0.0), status[1].y * status[1].y * sum, live(n, b.rows));
+        let clipped = select(vec4f(0.0), status[HEALTH].y * status[HEALTH].y * sum, live(n, b.rows));
         spread[at] = args.decay * spread[at] + (1.0 - args.decay) * clipped;
     }
 #else

@@ -1,6 +1,7 @@
-// Adds the batch's losses into status[0], in a fixed order. The fourth entry is a maximum.
+// Adds the batch's losses into status[LOSSES], in a fixed order. The fourth entry is a maximum.
 
 #include step
+#include status
 #include plan
 
 struct Args {
@@ -27,10 +28,10 @@ fn main(@builtin(local_invocation_index) lane: u32) {
     parts[lane] = part;
     workgroupBarrier();
     if lane == 0u {
-        var total = select(vec4f(0.0), status[0], now.accumulate != 0u);
+        var total = select(vec4f(0.0), status[LOSSES], now.accumulate != 0u);
         for (var i = 0u; i < ${LANES}u; i++) {
             total = combine(total, parts[i]);
         }
-        status[0] = total;
+        status[LOSSES] = total;
     }
 }

@@ -2,6 +2,7 @@
 
 #include grid
 #include step
+#include status
 
 struct Args {
     quads: u32,
@@ -15,8 +16,3 @@ struct Args {
 }
 
 #uniform args: Args
-
-// status[LOSSES] = (loss, d loss / d log Z, actor loss, largest |residual|)
-// status[HEALTH] = (gradient norm, clipping factor, 1 once anything was not finite, updates done)
-const LOSSES = 0u;
-const HEALTH = 1u;

@@ -2,6 +2,7 @@
 
 #include grid
 #include step
+#include status
 
 struct Args {
     threads: u32,
@@ -23,5 +24,5 @@ fn block_of(index: u32) -> Block {
 
 // Whether invocation `t` has work. Nothing moves once a loss or a gradient was not finite.
 fn has_work(t: u32) -> bool {
-    return t < args.threads && status[1].z == 0.0;
+    return t < args.threads && status[HEALTH].z == 0.0;
 }

@@ -35,6 +35,7 @@ const INCLUDES: &[(&str, &str)] = includes!(
     "random",
     "records",
     "rotation",
+    "status",
     "step",
     "tile_add",
     "tile_store",
