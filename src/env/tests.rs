@@ -15,8 +15,7 @@ use crate::formats::tests::seeded;
 use crate::formats::{table, uai};
 use crate::math::log_sum_exp;
 use crate::random::{Rng, Stream};
-use crate::scene::scene_with;
-use crate::scene::{Problem, bundled};
+use crate::scene::{Problem, bundled, scene_with};
 
 fn wander<'a>(world: &'a World<'a>, rng: &mut Rng) -> Episode<'a> {
     let mut episode = world.start(Keep::All { guesses: usize::MAX });

@@ -163,7 +163,8 @@ impl Checkpoint {
         Self::from_bytes(&crate::formats::text::read_file(&path)?).map_err(|error| error.within(path.display()))
     }
 
-    /// Fails unless this checkpoint was made from the same data and settings.
+    /// Fails unless this checkpoint was made from the same data and settings. Settings that its
+    /// header does not name are not compared.
     pub fn verify(&self, loaded: &Loaded, scene: &Scene) -> Result<()> {
         require!(
             self.header.data_checksum == loaded.data_checksum(),

@@ -42,8 +42,8 @@ pub fn fitted(given: &Scene, shape: &Shape) -> Scene {
 
 /// Whether trees get the lookahead. In each state it costs taxa² × blocks of sites for its moves
 /// and taxa³ for neighbour joining, which past these sizes dwarfs the rest of a step.
-pub fn affords_lookahead(taxa: usize, blocks: usize) -> bool {
-    taxa <= 128 && blocks <= 16
+pub fn has_lookahead(given: &Scene, taxa: usize, blocks: usize) -> bool {
+    given.version > 1 && given.preset == Preset::Tuned && taxa <= 128 && blocks <= 16
 }
 
 fn trees(scene: &mut Scene, shape: &Shape) {
@@ -67,11 +67,11 @@ fn trees(scene: &mut Scene, shape: &Shape) {
     }
 }
 
-/// The lookahead makes an update on trees cost more, and far fewer are needed.
+/// With the lookahead, far fewer updates are needed. Above 30 taxa their cost cuts them further.
 pub fn with_lookahead(scene: &mut Scene, taxa: usize) {
     if scene.preset == Preset::Tuned {
         let most = if scene.objective == Objective::Sac { 1500 } else { 2500 };
-        scene.iterations = (100 * taxa).clamp(1500, most).min(160_000 / taxa);
+        scene.iterations = (100 * taxa).clamp(1500, most).min((2_250_000 / (taxa * taxa)).max(1200));
     }
 }
 

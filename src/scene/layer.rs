@@ -4,7 +4,7 @@ use ron::extensions::Extensions;
 
 use super::section::Setting;
 use super::settings::{SCENE_VERSION, Scene, ScenePatch};
-use super::{defaults, validate};
+use super::{defaults, locate, validate};
 use crate::env::Shape;
 use crate::error::{Error, Result, input, require, suggestion};
 use crate::formats::text::excerpt;
@@ -43,30 +43,9 @@ fn explain(error: &ron::Error) -> String {
     }
 }
 
-/// The path and line of each `name:` in a scene that is known to parse.
-fn locate_fields(text: &str) -> Vec<(String, Option<usize>)> {
-    let (mut fields, mut groups, mut last) = (Vec::new(), Vec::<String>::new(), String::new());
-    for (number, line) in (1..).zip(text.lines()) {
-        let unquoted: String = line.replace("\\\"", "").split('"').step_by(2).collect();
-        for piece in unquoted.split("//").next().unwrap_or_default().split_inclusive(['(', ')', ':', ',']) {
-            match piece.chars().last() {
-                Some('(') => groups.push(std::mem::take(&mut last)),
-                Some(')') => drop(groups.pop()),
-                Some(':') => {
-                    last = piece.trim_end_matches(':').trim().to_owned();
-                    let path: Vec<_> = groups.iter().chain([&last]).filter(|name| !name.is_empty()).cloned().collect();
-                    fields.push((path.join("."), Some(number)));
-                }
-                _ => {}
-            }
-        }
-    }
-    fields
-}
-
 impl Layer {
     pub fn of_file(text: &str, origin: &str) -> Result<Self> {
-        let fields = locate_fields(text);
+        let fields = locate::fields(text);
         // A later version is the cause of whatever else is not understood, so it is told first.
         let line = fields
             .iter()

@@ -4,6 +4,7 @@ pub mod bundled;
 mod defaults;
 mod layer;
 mod load;
+mod locate;
 mod problem;
 mod section;
 mod settings;

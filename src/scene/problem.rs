@@ -146,8 +146,8 @@ fn trees(scene: &Scene, alignment: Alignment, layers: &[Layer]) -> Result<Built>
     let mut settled = scene.clone();
     let settings = &mut settled.phylo;
     let mut env = Phylo::new(&alignment, settings.gaps, settings.scale, settings.backward)?;
-    if scene.version > 1 && scene.preset == Preset::Tuned && !layers.iter().any(|layer| layer.sets("phylo.lookahead")) {
-        settings.lookahead = defaults::affords_lookahead(env.names.len(), env.priced_blocks());
+    if !layers.iter().any(|layer| layer.sets("phylo.lookahead")) {
+        settings.lookahead = defaults::has_lookahead(scene, env.names.len(), env.priced_blocks());
     }
     if settings.lookahead {
         env.look_ahead(scene.alpha);

@@ -1,6 +1,5 @@
-use super::{Layer, Scene, bundled};
+use super::{Layer, Loaded, Scene, bundled, scene_with};
 use crate::objective::Objective;
-use crate::scene::scene_with;
 
 #[test]
 fn every_bundled_scene_resolves_for_every_objective_and_reads_back_whole() {
@@ -59,6 +58,15 @@ fn trees_get_the_lookahead_unless_the_scene_is_older_or_says_otherwise() {
         let found = (scene.phylo.lookahead, scene.optimiser.rotations, scene.iterations);
         assert_eq!(found, (lookahead, rotations, iterations), "{settings}");
     }
+}
+
+#[test]
+fn a_setting_beats_a_default_that_follows_the_data_however_it_is_written() {
+    let with = |name, text| Loaded::bundled(name, &[Layer::of_file(text, "my.ron").unwrap()]).unwrap().scene;
+    assert!(!with("phylo_seven", "(phylo: (/* for now */ lookahead\n: false))").phylo.lookahead);
+    let wide = "(bayes_net: (simulated_variables: 21, /* no: more */ max_parents: 9))";
+    assert_eq!(with("bayes_random", wide).bayes_net.max_parents, 9);
+    assert_eq!(with("bayes_random", "(bayes_net: (simulated_variables: 21))").bayes_net.max_parents, 6);
 }
 
 #[test]

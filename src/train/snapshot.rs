@@ -47,7 +47,7 @@ impl Trainer<'_> {
         if !parameters.iter().all(|x| x.is_finite()) {
             return Err(crate::error::failure!("{}", crate::rollout::NOT_FINITE));
         }
-        let both = |[a, b]: &[Buffer; 2]| Ok([gpu.download(a)?, gpu.download(b)?]);
+        let both = |[a, b]: &[Buffer; 2]| -> Result<_> { Ok([gpu.download(a)?, gpu.download(b)?]) };
         let adam = &self.update.adam;
         Ok(Snapshot {
             progress: Progress {
@@ -60,10 +60,7 @@ impl Trainer<'_> {
             },
             parameters,
             moments: both(&adam.moments)?,
-            rotation: adam
-                .rotation
-                .as_ref()
-                .map_or(Result::Ok(Default::default()), |rotation| both(&rotation.state))?,
+            rotation: adam.rotation.as_ref().map_or(Ok(Default::default()), |own| both(&own.state))?,
             target: self.update.target.as_ref().map_or(Ok(Vec::new()), |target| gpu.download(&target.values))?,
             paths: [
                 self.replay.paths.iter().cloned().collect(),

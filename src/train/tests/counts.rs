@@ -2,8 +2,7 @@
 
 use super::{KINDS, Trainer, small};
 use crate::gpu::{Counters, Gpu, Kernels};
-use crate::scene::Loaded;
-use crate::scene::scene_with;
+use crate::scene::{Loaded, scene_with};
 
 /// The counts of one iteration in the steady state, and its chunks.
 fn steady(loaded: &Loaded) -> (Counters, u64) {
