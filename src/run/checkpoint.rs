@@ -177,7 +177,7 @@ impl Checkpoint {
         let changed: String = changed.collect();
         require!(
             changed.is_empty(),
-            "the checkpoint was made with other settings:{changed}\nUse the same ones, choose another --out, or start again with --force"
+            "the checkpoint was made with other settings:{changed}\nUse the same ones (the run's scene.ron holds them), choose another --out, or start again with --force"
         );
         Ok(())
     }

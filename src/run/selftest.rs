@@ -1,7 +1,6 @@
 //! Runs real work at awkward sizes with every dispatch held to its twin.
 
 use super::bench::layers::Layers;
-
 use crate::error::{Result, failure};
 use crate::gpu::{Checked, Gpu, Kernels};
 use crate::scene::scene_with;
