@@ -23,16 +23,16 @@ static SQUASH: LazyLock<Vec<u8>> =
 
 /// For each pair, the sites where the two share a state that no other tree has, and those where
 /// they share a rare one. Each of the first saves a mutation only if the two are sisters.
-#[multiversion(targets("x86_64+avx2+popcnt"))]
+#[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
 fn shared_rare_states(forest: &Forest, blocks: usize) -> Vec<[u16; 2]> {
     let trees = forest.trees.len();
     let mut shared = vec![[0; 2]; forest.distances.len()];
-    let mut held: Vec<Block> = vec![[[0; 4]; 5]; trees];
+    let mut held = vec![Block::default(); trees];
     for block in 0..if trees < 4 { 0 } else { blocks.min(RARE_BLOCKS) } {
         // more[c] marks the states that more than c trees hold. Missing data holds none.
         let mut more = [[[0; 4]; 5]; RARE + 1];
-        for (tree, held) in forest.trees.iter().zip(&mut held) {
-            let sets = &tree.sets[block];
+        for (tree, Block(held)) in forest.trees.iter().zip(&mut held) {
+            let sets = &tree.sets[block].0;
             let known = lane(|w| !(sets[0][w] & sets[1][w] & sets[2][w] & sets[3][w]));
             for p in 0..5 {
                 held[p] = lane(|w| sets[p][w] & known[w]);
@@ -45,8 +45,8 @@ fn shared_rare_states(forest: &Forest, blocks: usize) -> Vec<[u16; 2]> {
         let (common, over_two) = (&more[RARE.min(trees / 2)], &more[2]);
         let mut pairs = shared.iter_mut();
         for j in 1..trees {
-            let rare: Block = std::array::from_fn(|p| lane(|w| held[j][p][w] & !common[p][w]));
-            for (other, pair) in held[..j].iter().zip(&mut pairs) {
+            let rare: [Lane; 5] = std::array::from_fn(|p| lane(|w| held[j].0[p][w] & !common[p][w]));
+            for (Block(other), pair) in held[..j].iter().zip(&mut pairs) {
                 let (mut only, mut few): (Lane, Lane) = ([0; 4], [0; 4]);
                 for p in 0..5 {
                     let both = lane(|w| rare[p][w] & other[p][w]);

@@ -7,8 +7,10 @@ use crate::formats::alignment::{ANY_BASE, GAP};
 /// One bit for each of 256 sites, in a shape that compilers turn into one vector register.
 pub type Lane = [u64; 4];
 
-/// The sets of 256 sites.
-pub type Block = [Lane; 5];
+/// The sets of 256 sites, aligned so that no lane straddles two cache lines.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub struct Block(pub [Lane; 5]);
 
 #[inline(always)]
 pub fn lane(word: impl Fn(usize) -> u64) -> Lane {
@@ -22,19 +24,20 @@ pub fn count(bits: Lane) -> u32 {
 
 /// The sites where two sets have no state in common.
 #[inline(always)]
-pub fn disjoint(a: &Block, b: &Block) -> Lane {
+pub fn disjoint(Block(a): &Block, Block(b): &Block) -> Lane {
     lane(|w| !(a[0][w] & b[0][w] | a[1][w] & b[1][w] | a[2][w] & b[2][w] | a[3][w] & b[3][w] | a[4][w] & b[4][w]))
 }
 
 #[inline(always)]
 pub fn joined(a: &Block, b: &Block) -> Block {
     let miss = disjoint(a, b);
+    let (a, b) = (&a.0, &b.0);
     let plane = |p: usize| lane(|w| a[p][w] & b[p][w] | miss[w] & (a[p][w] | b[p][w]));
-    [plane(0), plane(1), plane(2), plane(3), plane(4)]
+    Block([plane(0), plane(1), plane(2), plane(3), plane(4)])
 }
 
 /// The mutations at a node whose children have these sets.
-#[multiversion(targets("x86_64+avx2+popcnt"))]
+#[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
 pub fn distance(a: &[Block], b: &[Block]) -> u32 {
     let mut total = 0;
     for (a, b) in a.iter().zip(b) {
@@ -44,7 +47,7 @@ pub fn distance(a: &[Block], b: &[Block]) -> u32 {
 }
 
 /// The sets of a node whose children have `a` and `b`.
-#[multiversion(targets("x86_64+avx2+popcnt"))]
+#[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
 pub fn join(a: &[Block], b: &[Block], parent: &mut [Block]) {
     for ((a, b), parent) in a.iter().zip(b).zip(parent) {
         *parent = joined(a, b);
@@ -72,9 +75,9 @@ pub fn pack(rows: &[Vec<u8>], gap_is_state: bool) -> (Vec<Vec<Block>>, usize) {
     kept.extend(rest);
     let pack_row = |row: &Vec<u8>| {
         // Padding holds every state, so it costs nothing.
-        let mut blocks = vec![[[u64::MAX; 4]; 5]; kept.len().div_ceil(256).max(1)];
+        let mut blocks = vec![Block([[u64::MAX; 4]; 5]); kept.len().div_ceil(256).max(1)];
         for (i, &site) in kept.iter().enumerate() {
-            for (p, plane) in blocks[i / 256].iter_mut().enumerate() {
+            for (p, plane) in blocks[i / 256].0.iter_mut().enumerate() {
                 plane[i % 256 / 64] &= !(u64::from(!set(row[site]) >> p & 1) << (i % 64));
             }
         }

@@ -12,7 +12,7 @@ pub struct Chain {
     tree: Tree,
     parents: Vec<usize>,
     blocks: usize,
-    /// Node after node, the Fitch sets of the subtree below it, and of everything else.
+    /// Node after node, the Fitch sets of the subtree below it, and for inner nodes of everything else.
     down: Vec<Block>,
     up: Vec<Block>,
     /// The node below each edge of the pruned tree, and the mutations that grafting there adds.
@@ -21,7 +21,7 @@ pub struct Chain {
 }
 
 /// Fills in the chain's `edges` and `costs`, from the root down. Nearly all its time is spent here.
-#[multiversion(targets("x86_64+avx2+popcnt"))]
+#[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
 fn price_edges(chain: &mut Chain, pruned: usize) {
     let Chain { tree, down, up, edges, costs, .. } = chain;
     let (blocks, root) = (chain.blocks, tree.root);
@@ -35,14 +35,19 @@ fn price_edges(chain: &mut Chain, pruned: usize) {
         next += 1;
         let Some([left, right]) = tree.children_of(parent) else { continue };
         for (node, sibling) in [(left, right), (right, left)] {
-            let mut cost = 0;
+            // Summing across a lane is slow, so it is done once for each edge.
+            let mut cost = [0; 4];
+            let is_leaf = node < tree.taxa();
             for (b, ((below, beside), subtree)) in sets(node).iter().zip(sets(sibling)).zip(sets(pruned)).enumerate() {
                 let above = if parent == root { *beside } else { fitch::joined(&up[parent * blocks + b], beside) };
-                cost += fitch::count(fitch::disjoint(&fitch::joined(below, &above), subtree));
-                up[node * blocks + b] = above;
+                let missed = fitch::disjoint(&fitch::joined(below, &above), subtree);
+                cost = fitch::lane(|w| cost[w] + u64::from(missed[w].count_ones()));
+                if !is_leaf {
+                    up[node * blocks + b] = above;
+                }
             }
             edges.push(node);
-            costs.push(cost);
+            costs.push(cost.iter().sum::<u64>() as u32);
         }
     }
 }
