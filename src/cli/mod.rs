@@ -17,6 +17,12 @@ use crate::gpu::Gpu;
 
 /// Runs the command in the process's arguments. For the binary only: not part of the library.
 pub fn main() -> ExitCode {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::gpu::panic_is_caught() {
+            report(panic);
+        }
+    }));
     let Err(error) = dispatch(Cli::parse()) else { return ExitCode::SUCCESS };
     let (prefix, code) = match error {
         Error::Input(_) => ("error: ", 2),
@@ -51,6 +57,6 @@ fn dispatch(cli: Cli) -> Result<()> {
 /// Opens the adapter and says which it is.
 fn open(adapter: Option<&str>) -> Result<Gpu> {
     let gpu = Gpu::open(adapter)?;
-    say(&format!("Adapter: {}", gpu.info()));
+    say(&gpu.introduction());
     Ok(gpu)
 }

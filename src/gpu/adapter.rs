@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::{Fault, slurm};
 use crate::error::{Result, failure, input};
 
 const NO_ADAPTER: &str = "no GPU or software adapter was found. Install your GPU's Vulkan, Metal or \
@@ -79,14 +80,53 @@ pub fn adapters() -> Result<Vec<AdapterInfo>> {
     if found.is_empty() { Err(failure!("{NO_ADAPTER}")) } else { Ok(found) }
 }
 
-pub(super) fn open(wanted: Option<&str>) -> Result<(wgpu::Device, wgpu::Queue, AdapterInfo)> {
+pub(super) struct Opened {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub info: AdapterInfo,
+    pub notes: Vec<String>,
+}
+
+/// Why a Linux machine with a GPU may show none, as far as its device files tell.
+fn hidden_gpu() -> Option<String> {
+    let nodes = std::fs::read_dir("/dev/dri").into_iter().flatten().flatten().map(|entry| entry.path());
+    let nodes: Vec<_> = nodes.filter(|path| path.to_string_lossy().contains("renderD")).collect();
+    if std::path::Path::new("/dev/nvidiactl").exists() {
+        return Some(
+            "This machine has an NVIDIA GPU, but no Vulkan driver for it was found. Install the driver's graphics \
+             libraries, or in a container set NVIDIA_DRIVER_CAPABILITIES=all."
+                .to_owned(),
+        );
+    }
+    let node = nodes.first()?;
+    Some(match std::fs::File::options().read(true).write(true).open(node) {
+        Err(cause) => format!("{} cannot be opened: {cause}. Add yourself to the group that owns it.", node.display()),
+        Ok(_) => format!("{} may be a GPU, but no driver offers it. Install its Vulkan driver.", node.display()),
+    })
+}
+
+/// The hardware adapters of the best back end, by their ranks, in the order of their bus addresses.
+fn cards(all: &[wgpu::Adapter]) -> Vec<usize> {
+    let like_best = |info: wgpu::AdapterInfo, best: wgpu::AdapterInfo| {
+        info.device_type != wgpu::DeviceType::Cpu
+            && (info.device_type, info.backend) == (best.device_type, best.backend)
+    };
+    let mut cards: Vec<_> = (0..all.len()).filter(|&i| like_best(all[i].get_info(), all[0].get_info())).collect();
+    cards.sort_by_key(|&i| all[i].get_info().device_pci_bus_id);
+    cards
+}
+
+pub(super) fn open(wanted: Option<&str>) -> Result<Opened> {
     let all = ranked();
     if all.is_empty() {
-        return Err(failure!("{NO_ADAPTER}"));
+        return Err(failure!("{NO_ADAPTER}{}", hidden_gpu().map_or(String::new(), |why| format!("\n{why}"))));
     }
-    let mut refusals = String::new();
-    for (index, adapter) in all.iter().enumerate() {
-        let info = AdapterInfo::of(adapter);
+    let cards = cards(&all);
+    let (card, note) = if wanted.is_none() { slurm::card(&slurm::granted(), cards.len()) } else { (None, None) };
+    let first = card.map(|card| cards[card]);
+    let (mut notes, mut refusals) = (Vec::from_iter(note), String::new());
+    for index in first.into_iter().chain((0..all.len()).filter(|&index| Some(index) != first)) {
+        let (adapter, info) = (&all[index], AdapterInfo::of(&all[index]));
         // A small number is an index; a large one, such as 4090, is part of a name.
         let matches =
             wanted.is_none_or(|w| w.parse::<u8>().map_or_else(|_| info.answers_to(w), |i| usize::from(i) == index));
@@ -99,9 +139,22 @@ pub(super) fn open(wanted: Option<&str>) -> Result<(wgpu::Device, wgpu::Queue, A
             max_texture_dimension_2d: 4096,
             ..wgpu::Limits::downlevel_defaults()
         };
-        let descriptor = wgpu::DeviceDescriptor { required_limits, ..Default::default() };
+        let mut descriptor = wgpu::DeviceDescriptor { required_limits, ..Default::default() };
+        if Fault::Open.strikes() {
+            descriptor.required_limits.max_bind_groups = u32::MAX;
+        }
         match pollster::block_on(adapter.request_device(&descriptor)) {
-            Ok((device, queue)) => return Ok((device, queue, info)),
+            Ok((device, queue)) => {
+                if !refusals.is_empty() {
+                    notes.push(format!(
+                        "A better adapter would not open, so this run may be far slower. Update its driver, or close \
+                         the programs that fill its memory:{refusals}"
+                    ));
+                } else if info.is_software() && wanted.is_none() {
+                    notes.extend(hidden_gpu());
+                }
+                return Ok(Opened { device, queue, info, notes });
+            }
             Err(cause) => refusals += &format!("\n  {info}: {cause}"),
         }
     }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use bytemuck::Pod;
 
 use super::kernel::{GRID_WIDTH, Pipeline};
-use super::{Arguments, Buffer, Gpu, Kernel, Readback, Tensor, lock};
+use super::{Arguments, Buffer, Fault, Gpu, Kernel, Readback, Tensor, lock};
 use crate::error::Result;
 
 /// Upper bounds on the sizes that vary between submits. A [`Grid`] refers to one by index.
@@ -113,15 +113,19 @@ impl Builder<'_> {
 impl Gpu {
     /// Starts a dispatch of `kernel`, with `args` bound under that name.
     pub fn dispatch(&self, kernel: &'static Kernel, args: &impl Arguments) -> Builder<'_> {
-        Builder { gpu: self, kernel, constants: Vec::new(), offered: Vec::new() }.bind("args", &self.uniform(args))
+        self.without_arguments(kernel).bind("args", &self.uniform(args))
+    }
+
+    pub(super) fn without_arguments(&self, kernel: &'static Kernel) -> Builder<'_> {
+        Builder { gpu: self, kernel, constants: Vec::new(), offered: Vec::new() }
     }
 
     /// Submits the dispatches as one pass, and does not wait for them.
-    pub fn submit<'a>(&self, work: impl IntoIterator<Item = &'a Dispatch>, sizes: &Sizes) -> Result<()> {
+    pub fn submit<'a>(&'a self, work: impl IntoIterator<Item = &'a Dispatch>, sizes: &Sizes) -> Result<()> {
         if self.checked.is_some() {
             return work.into_iter().try_for_each(|dispatch| self.check(dispatch, sizes));
         }
-        self.send(work, sizes, None)
+        self.send(work, sizes, None).map(drop)
     }
 
     /// Submits the dispatches and returns the first `quads` of `from` as they leave it.
@@ -137,28 +141,33 @@ impl Gpu {
             self.submit(work, sizes)?;
             return self.read(from, into, quads);
         }
-        self.send(work, sizes, Some((from, into, quads)))?;
-        self.map(into, quads)
+        let serial = self.send(work, sizes, Some((&from.into(), into, quads)))?;
+        self.map(into, quads, serial)
     }
 
     /// The first `quads` of `from`, once earlier work is done.
     pub fn read<T: Pod>(&self, from: &Buffer, into: &Readback, quads: usize) -> Result<Vec<T>> {
-        self.send([], &Sizes::default(), Some((from, into, quads)))?;
-        self.map(into, quads)
+        self.read_any(&from.into(), into, quads)
     }
 
+    pub(super) fn read_any<T: Pod>(&self, from: &Resource, into: &Readback, quads: usize) -> Result<Vec<T>> {
+        let serial = self.send([], &Sizes::default(), Some((from, into, quads)))?;
+        self.map(into, quads, serial)
+    }
+
+    /// Returns the submit's serial number. A copy is followed by the device's count of submits.
     pub(super) fn send<'a>(
-        &self,
+        &'a self,
         work: impl IntoIterator<Item = &'a Dispatch>,
         sizes: &Sizes,
-        copy: Option<(&Buffer, &Readback, usize)>,
-    ) -> Result<()> {
+        copy: Option<(&Resource, &Readback, usize)>,
+    ) -> Result<u32> {
         self.health()?;
         let start = Instant::now();
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
         let mut dispatches = 0;
-        for dispatch in work {
+        for dispatch in work.into_iter().chain([&self.tally().dispatch]) {
             let groups = dispatch.grid.threads(sizes).div_ceil(dispatch.pipeline.lanes);
             if groups > 0 {
                 pass.set_pipeline(&dispatch.pipeline.compiled);
@@ -169,14 +178,20 @@ impl Gpu {
         }
         drop(pass);
         if let Some((from, into, quads)) = copy {
-            encoder.copy_buffer_to_buffer(&from.inner, 0, &into.0, 0, 16 * quads as u64);
+            let bytes = 16 * quads as u64;
+            match from {
+                Resource::Buffer(buffer) => encoder.copy_buffer_to_buffer(&buffer.inner, 0, &into.0, 0, bytes),
+                Resource::Tensor(tensor) => tensor.copy_to(into, &mut encoder),
+            }
+            encoder.copy_buffer_to_buffer(&self.tally().count.inner, 0, &into.0, bytes, 16);
         }
-        self.queue.submit([encoder.finish()]);
+        let (commands, serial) = (encoder.finish(), self.tally().send());
+        self.guarded(|| self.queue.submit((!Fault::Drop.strikes()).then_some(commands)))?;
         let mut counters = lock(&self.counters);
         counters.dispatches += dispatches;
         counters.submits += 1;
         counters.submit_seconds += start.elapsed().as_secs_f64();
         drop(counters);
-        self.health()
+        self.health().map(|()| serial)
     }
 }

@@ -96,6 +96,8 @@ impl Gpu {
         constants.extend([
             ("SOFTWARE", usize::from(self.software)),
             ("HARDWARE", usize::from(!self.software)),
+            // On DX12, wgpu puts no barrier between writing a storage texture and reading it as one.
+            ("STORAGE_READS", usize::from(self.software && self.info.backend != "Dx12")),
             ("LANES", lanes),
             ("GRID_WIDTH", GRID_WIDTH),
         ]);

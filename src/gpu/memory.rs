@@ -6,7 +6,7 @@ use std::time::Instant;
 use bytemuck::Pod;
 
 use super::kernel::{Arguments, Fields};
-use super::{Gpu, lock};
+use super::{Fault, Gpu, fault, lock};
 use crate::error::Result;
 
 /// The largest buffer or tensor: 128 MiB, the binding size that every adapter supports.
@@ -17,6 +17,10 @@ pub(super) const TENSOR_WIDTH: usize = 2048;
 
 /// A NaN that fills scratch memory during checks, so that reading it shows.
 const JUNK: u32 = 0x7fc0_dead;
+
+const LOST: &str = "the GPU device was lost: its driver reset it, or it ran out of memory";
+const DROPPED: &str = "the GPU's driver dropped work without reporting it, so its results cannot be used. \
+    It may be ending long work; lower `replay.batch` and `rollout.width`";
 
 #[derive(Clone)]
 pub struct Buffer {
@@ -50,11 +54,15 @@ impl Tensor {
     fn quads(&self) -> usize {
         TENSOR_WIDTH * self.texture.height() as usize
     }
+
+    pub(super) fn copy_to(&self, into: &Readback, encoder: &mut wgpu::CommandEncoder) {
+        let destination = wgpu::TexelCopyBufferInfo { buffer: &into.0, layout: self.layout() };
+        encoder.copy_texture_to_buffer(self.texture.as_image_copy(), destination, self.texture.size());
+    }
 }
 
 impl Gpu {
     fn allocate(&self, quads: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        assert!(quads <= MAX_QUADS, "sizes are checked before anything is allocated");
         lock(&self.counters).allocations += 1;
         let size = 16 * quads.max(1) as u64;
         let usage = usage | wgpu::BufferUsages::COPY_DST;
@@ -62,6 +70,7 @@ impl Gpu {
     }
 
     pub fn zeros(&self, quads: usize) -> Buffer {
+        assert!(quads <= MAX_QUADS, "sizes are checked before anything is allocated");
         Buffer { inner: self.allocate(quads, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC), fields: &[] }
     }
 
@@ -109,7 +118,7 @@ impl Gpu {
     }
 
     pub fn readback(&self, quads: usize) -> Readback {
-        Readback(self.allocate(quads, wgpu::BufferUsages::MAP_READ))
+        Readback(self.allocate(quads + 1, wgpu::BufferUsages::MAP_READ))
     }
 
     /// Writes `data` from quad `at` on. It lands before all of the next submit.
@@ -140,33 +149,42 @@ impl Gpu {
     }
 
     pub fn download_tensor<T: Pod>(&self, tensor: &Tensor) -> Result<Vec<T>> {
-        let into = self.readback(tensor.quads());
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        let destination = wgpu::TexelCopyBufferInfo { buffer: &into.0, layout: tensor.layout() };
-        encoder.copy_texture_to_buffer(tensor.texture.as_image_copy(), destination, tensor.texture.size());
-        self.queue.submit([encoder.finish()]);
-        self.map(&into, tensor.quads())
+        self.read_any(&tensor.into(), &self.readback(tensor.quads()), tensor.quads())
+    }
+
+    /// Makes an error of the panic with which wgpu meets a lost device.
+    pub(super) fn guarded<T>(&self, call: impl FnOnce() -> T) -> Result<T> {
+        fault::catching(call).ok_or_else(|| self.break_down(LOST))
     }
 
     /// Waits for everything submitted so far.
     pub fn wait(&self) -> Result<()> {
         self.health()?;
         let start = Instant::now();
-        let outcome = self.device.poll(wgpu::PollType::wait_indefinitely());
+        let outcome = self.guarded(|| {
+            assert!(!Fault::Lose.strikes(), "the device is lost on purpose");
+            self.device.poll(wgpu::PollType::wait_indefinitely())
+        })?;
         lock(&self.counters).wait_seconds += start.elapsed().as_secs_f64();
         self.health()?;
         outcome.map(drop).map_err(|cause| self.failure(cause))
     }
 
-    pub(super) fn map<T: Pod>(&self, from: &Readback, quads: usize) -> Result<Vec<T>> {
+    /// What submit `serial` copied to `from`, if that and all before it were really done.
+    pub(super) fn map<T: Pod>(&self, from: &Readback, quads: usize, serial: u32) -> Result<Vec<T>> {
         self.health()?;
-        let bytes = 16 * quads as u64;
+        let bytes = 16 * (quads + 1) as u64;
         let (sender, receiver) = mpsc::channel();
         from.0.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| drop(sender.send(outcome)));
         self.wait()?;
-        let lost = || self.failure("the GPU device was lost while a result was being read");
+        let lost = || self.break_down(LOST);
         receiver.recv().map_err(|_| lost())?.map_err(|_| lost())?;
-        let data = bytemuck::pod_collect_to_vec(&from.0.get_mapped_range(..bytes).map_err(|_| lost())?);
+        let view = from.0.get_mapped_range(..bytes).map_err(|_| lost())?;
+        let (data, finished) = (bytemuck::pod_collect_to_vec(&view[..16 * quads]), &view[16 * quads..][..4]);
+        if finished != serial.to_ne_bytes() {
+            return Err(self.break_down(DROPPED));
+        }
+        drop(view);
         from.0.unmap();
         let mut counters = lock(&self.counters);
         counters.readbacks += 1;

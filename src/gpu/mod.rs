@@ -2,18 +2,22 @@
 
 mod adapter;
 mod dispatch;
+mod fault;
 mod kernel;
 mod memory;
 #[cfg(test)]
 pub mod portability;
+mod slurm;
+mod tally;
 mod template;
 mod twin;
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 pub use adapter::{AdapterInfo, adapters};
 pub use dispatch::{Builder, Dispatch, Grid, Sizes};
+pub use fault::{Fault, panic_is_caught};
 pub(crate) use kernel::{Arguments, Kernel, arguments, kernel};
 pub use memory::{Buffer, MAX_QUADS, Readback, Tensor};
 pub use twin::{Checked, Memory};
@@ -51,7 +55,10 @@ pub struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
     info: AdapterInfo,
+    /// What the user should know of how the adapter was chosen.
+    notes: Arc<[String]>,
     software: bool,
+    tally: Arc<OnceLock<tally::Tally>>,
     fault: Arc<Mutex<Option<String>>>,
     pipelines: Arc<Mutex<HashMap<String, Arc<kernel::Pipeline>>>>,
     counters: Arc<Mutex<Counters>>,
@@ -66,7 +73,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Gpu {
     /// Opens the adapter with this index or part of a name, or else the best one that works.
     pub fn open(wanted: Option<&str>) -> Result<Self> {
-        let (device, queue, info) = adapter::open(wanted)?;
+        let adapter::Opened { device, queue, info, notes } = adapter::open(wanted)?;
         let fault = Arc::new(Mutex::new(None));
         let on_error = Arc::clone(&fault);
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
@@ -77,8 +84,20 @@ impl Gpu {
             lock(&on_loss).get_or_insert_with(|| format!("the GPU device was lost ({reason:?}) {message}"));
         });
         let software = info.is_software();
-        let (pipelines, counters) = Default::default();
-        Ok(Self { device, queue, info, software, fault, pipelines, counters, checked: None })
+        let (pipelines, counters, tally) = Default::default();
+        let notes = notes.into();
+        let gpu = Self { device, queue, info, notes, software, tally, fault, pipelines, counters, checked: None };
+        gpu.tally();
+        Ok(gpu)
+    }
+
+    fn tally(&self) -> &tally::Tally {
+        self.tally.get_or_init(|| tally::Tally::new(self))
+    }
+
+    /// The adapter's name, and then any warnings about how it was chosen.
+    pub fn introduction(&self) -> String {
+        self.notes.iter().fold(format!("Adapter: {}", self.info), |text, note| format!("{text}\nWarning: {note}"))
     }
 
     /// The same device with the given family of kernels and counters of its own.
@@ -109,6 +128,11 @@ impl Gpu {
         lock(&self.fault).as_ref().map_or(Ok(()), |fault| Err(self.failure(fault)))
     }
 
+    /// Records a fault after which nothing on the device can be trusted.
+    fn break_down(&self, what: &str) -> crate::Error {
+        self.failure(lock(&self.fault).get_or_insert_with(|| what.to_owned()))
+    }
+
     fn failure(&self, what: impl std::fmt::Display) -> crate::Error {
         failure!("{what}\nAdapter: {}. `gfn-gpu selftest` checks it, and --adapter picks another", self.info)
     }
@@ -117,7 +141,7 @@ impl Gpu {
     /// take turns until their threads end, because wgpu's GL back end panics if it is kept waiting.
     #[cfg(test)]
     pub fn shared() -> Self {
-        static SHARED: std::sync::OnceLock<Gpu> = std::sync::OnceLock::new();
+        static SHARED: OnceLock<Gpu> = OnceLock::new();
         static TURNS: Mutex<()> = Mutex::new(());
         thread_local!(static TURN: MutexGuard<'static, ()> = lock(&TURNS));
         TURN.with(|_| ());

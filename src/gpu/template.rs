@@ -121,7 +121,7 @@ impl Expanded {
                     lines = after;
                 }
                 Some((directive, declaration)) => {
-                    self.bind(directive, declaration, evaluate("SOFTWARE", constants) != 0)
+                    self.bind(directive, declaration, evaluate("STORAGE_READS", constants) != 0)
                 }
             }
         }
@@ -138,7 +138,7 @@ impl Expanded {
         self.wgsl.push('\n');
     }
 
-    fn bind(&mut self, directive: &str, declaration: &str, software: bool) {
+    fn bind(&mut self, directive: &str, declaration: &str, storage_reads: bool) {
         let (name, element) = declaration.split_once(": ").unwrap_or((declaration, ""));
         let texel = format!("vec2u(i & {}u, i >> {}u)", TENSOR_WIDTH - 1, TENSOR_WIDTH.ilog2());
         let reader = |kind: &str, level: &str| {
@@ -150,7 +150,7 @@ impl Expanded {
             "#uniform" => (Access::Uniform, format!("var<uniform> {name}: {element};")),
             "#in" => (Access::Read, format!("var<storage, read> {name}: array<{element}>;")),
             "#out" => (Access::Write, format!("var<storage, read_write> {name}: array<{element}>;")),
-            "#in_tensor" if software => {
+            "#in_tensor" if storage_reads => {
                 (Access::ReadStorageTexture, reader("texture_storage_2d<rgba32float, read>", ""))
             }
             "#in_tensor" => (Access::ReadSampledTexture, reader("texture_2d<f32>", ", 0")),

@@ -20,6 +20,8 @@ pub struct Memory {
     constants: Vec<(&'static str, usize)>,
     inputs: BTreeMap<String, Vec<u32>>,
     outputs: BTreeMap<String, RefCell<Vec<u32>>>,
+    /// The outputs as the device left them.
+    found: BTreeMap<String, Vec<u32>>,
 }
 
 impl Memory {
@@ -33,6 +35,11 @@ impl Memory {
 
     pub fn input<T: Pod>(&self, name: &str) -> &[T] {
         bytemuck::cast_slice(&self.inputs[name])
+    }
+
+    /// The device's result. A twin may consult it only to take the same side of a near tie.
+    pub fn found<T: Pod>(&self, name: &str) -> &[T] {
+        bytemuck::cast_slice(&self.found[name])
     }
 
     pub fn output<T: Pod>(&self, name: &str) -> RefMut<'_, [T]> {
@@ -67,6 +74,11 @@ impl Gpu {
         Self { checked: Some(Arc::default()), ..self.clone() }
     }
 
+    /// Holds the kernel that counts submits to its twin, on a count of its own.
+    pub fn check_tally(&self) -> Result<()> {
+        self.check(&super::tally::Tally::new(self).dispatch, &Sizes::default())
+    }
+
     pub fn checked(&self) -> Checked {
         self.checked.as_ref().map(|checked| lock(checked).clone()).unwrap_or_default()
     }
@@ -80,8 +92,8 @@ impl Gpu {
 
     pub(super) fn check(&self, dispatch: &Dispatch, sizes: &Sizes) -> Result<()> {
         let pipeline = &dispatch.pipeline;
-        let mut memory =
-            Memory { constants: pipeline.constants.clone(), inputs: BTreeMap::new(), outputs: BTreeMap::new() };
+        let (inputs, outputs, found) = Default::default();
+        let mut memory = Memory { constants: pipeline.constants.clone(), inputs, outputs, found };
         let (mut written, mut uniforms) = (Vec::new(), Vec::new());
         for ((name, access), resource) in pipeline.bindings.iter().zip(&dispatch.resources) {
             let words = self.contents(resource)?;
@@ -95,21 +107,24 @@ impl Gpu {
                 uniforms.push((name.clone(), buffer.fields));
             }
         }
-        (pipeline.kernel.twin)(&memory);
         self.send([dispatch], sizes, None)?;
+        for (name, resource, _) in &written {
+            memory.found.insert((*name).clone(), self.contents(resource)?);
+        }
+        (pipeline.kernel.twin)(&memory);
 
         let mut changed = 0;
-        for (name, resource, before) in written {
-            let (twin, device) = (memory.output::<u32>(name), self.contents(resource)?);
+        for (name, _, before) in written {
+            let (twin, device) = (memory.output::<u32>(name), memory.found::<u32>(name));
             let integers = pipeline.wgsl.contains(&format!(" {name}: array<vec4u>"));
-            if let Some(i) = first_difference(&before, &twin, &device, integers) {
+            if let Some(i) = first_difference(&before, &twin, device, integers) {
                 let show = |word: u32| if integers { word.to_string() } else { f32::from_bits(word).to_string() };
                 let (kernel, found, expected) = (pipeline.kernel.name, show(device[i]), show(twin[i]));
                 return Err(
                     self.failure(format!("kernel {kernel} left {found} in {name}[{i}], and its twin {expected}"))
                 );
             }
-            changed += before.iter().zip(&device).filter(|(old, new)| old != new).count();
+            changed += before.iter().zip(device).filter(|(old, new)| old != new).count();
         }
         if let Some(checked) = &self.checked {
             let mut checked = lock(checked);
