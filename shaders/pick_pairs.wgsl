@@ -41,26 +41,30 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         picks[out] = pick(row, row.taken, slope_of(at, row.taken));
         done = 1u;
         var total = 0.0;
+        var last = 0u;
         for (var q = 0u; q * 4u < row.count; q++) {
-            total += sum4(others(at, q, row));
+            let width = sum4(others(at, q, row));
+            total += width;
+            last = select(last, q, width > 0.0);
         }
         let gap = total / f32(wanted - 1u);
         var point = unit(row.chance) * gap;
         var below = 0.0;
         var quad = 0u;
-        while done < wanted && quad * 4u < row.count {
+        while done < wanted && total > 0.0 {
             // The inner loop keeps the common case, passing over a quad, free of stores.
             var w = others(at, quad, row);
-            while below + sum4(w) <= point && (quad + 1u) * 4u < row.count {
+            while below + sum4(w) <= point && quad < last {
                 below += sum4(w);
                 quad++;
                 w = others(at, quad, row);
             }
-            if !(below + sum4(w) > point) {
-                break;
-            }
-            let passed = vec3f(w.x, w.x + w.y, w.x + w.y + w.z) + below <= vec3f(point);
-            let chosen = min(4u * quad + u32(passed.x) + u32(passed.y) + u32(passed.z), row.count - 1u);
+            // The last pair with a slope whose interval starts at or below the point.
+            let starts = vec4f(0.0, w.x, w.x + w.y, w.x + w.y + w.z) + below;
+            var chosen = 4u * quad;
+#for i in 4
+            chosen = select(chosen, 4u * quad + ${i}u, starts[${i}] <= point && w[${i}] > 0.0);
+#end
             picks[out + done] = pick(row, chosen, sign(slope_of(at, chosen)) * gap);
             point += gap;
             done++;

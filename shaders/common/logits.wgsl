@@ -17,7 +17,8 @@ fn weight_of(x: vec4f) -> vec4f {
     return select(vec4f(0.0), exp(max(x, vec4f(-80.0))), x > vec4f(-80.0));
 }
 
-fn log_sum_exp(at: u32, count: u32) -> f32 {
+// The largest logit, and the sum of the weights relative to it.
+fn top_and_total(at: u32, count: u32) -> vec2f {
     var tops = vec4f(FAR_BELOW);
     for (var q = 0u; q * 4u < count; q++) {
         tops = max(tops, logit_quad(at, q, count));
@@ -27,5 +28,10 @@ fn log_sum_exp(at: u32, count: u32) -> f32 {
     for (var q = 0u; q * 4u < count; q++) {
         total += weight_of(logit_quad(at, q, count) - top);
     }
-    return top + log(sum4(total));
+    return vec2f(top, sum4(total));
+}
+
+fn log_sum_exp(at: u32, count: u32) -> f32 {
+    let sum = top_and_total(at, count);
+    return sum.x + log(sum.y);
 }

@@ -29,7 +29,7 @@ pub fn selftest(adapter: Option<&str>) -> Result<()> {
         };
         print(&format!("Kernels \"{kernels}\":\n{}", columns(&checked.kernels.iter().map(line).collect::<Vec<_>>())))?;
     }
-    print(&format!("Every kernel matches its twin on {}.\n", gpu.info()))
+    print(&format!("Every kernel matches its twin, alone and in a whole pass, on {}.\n", gpu.info()))
 }
 
 fn machine(results: &Results) -> String {

@@ -13,4 +13,5 @@ pub mod quad;
 pub mod rotation;
 pub mod softmax;
 pub mod step;
+mod ties;
 pub mod tower;

@@ -3,6 +3,7 @@
 use super::pairs::{GAIN, trace_width};
 use super::plan::{NODES, Plan, Row};
 use super::quad::{bit, dot, features, input_is_on, record, row_mut, row_of, unit};
+use super::ties;
 use super::tower::Args;
 use crate::gpu::Memory;
 
@@ -17,8 +18,8 @@ fn embedding(memory: &Memory, node: usize, item: usize) -> &[f32] {
     row_of(memory.input("nodes"), node * Plan::of(memory).items() + item, 3 * memory.constant("PAIR"))
 }
 
-/// [f, z, h] for one pair.
-fn activations(memory: &Memory, p: &Args, index: usize, pair: usize) -> Vec<f32> {
+/// [f, z, h] for one pair. `found` is the same from the device, where it was stored.
+fn activations(memory: &Memory, p: &Args, index: usize, pair: usize, found: &[f32]) -> Vec<f32> {
     let (row, width) = (Plan::of(memory).row(index), 4 * memory.constant("PAIR"));
     let weights = memory.input::<f32>("weights");
     let weight = |at: u32, input: usize, output: usize| weights[4 * at as usize + input * width + output];
@@ -27,14 +28,16 @@ fn activations(memory: &Memory, p: &Args, index: usize, pair: usize) -> Vec<f32>
     f[13..].fill(0.0);
     let [left, right] = nodes_of(memory, p, row, pair).map(|node| embedding(memory, node, row.item as usize));
     let context = &row_of(memory.input("heads"), index, p.heads_width as usize)[4..];
-    let relu = |x: f32| if x < 0.0 { 0.0 } else { x };
-    let first = |j: usize| (0..13).map(|k| f[k] * weight(p.first_at, k, j)).sum::<f32>();
-    let z: Vec<_> = (0..width)
-        .map(|j| relu(first(j) + context[j] + left[j] + right[j] + left[width + j] * right[width + j]))
-        .collect();
-    let second =
-        |j: usize| weight(p.second_at, width, j) + (0..width).map(|k| z[k] * weight(p.second_at, k, j)).sum::<f32>();
-    let h = (0..width).map(|j| relu(second(j))).collect();
+    let first = |j: usize| {
+        let rest = [context[j], left[j], right[j], left[width + j] * right[width + j]];
+        ties::relu((0..13).map(|k| f[k] * weight(p.first_at, k, j)).chain(rest), found.get(16 + j).copied())
+    };
+    let z: Vec<_> = (0..width).map(first).collect();
+    let second = |j: usize| {
+        let terms = (0..width).map(|k| z[k] * weight(p.second_at, k, j)).chain([weight(p.second_at, width, j)]);
+        ties::relu(terms, found.get(16 + width + j).copied())
+    };
+    let h = (0..width).map(second).collect();
     [f, z, h].concat()
 }
 
@@ -76,7 +79,7 @@ pub fn pair_logits(memory: &Memory) {
     let mut logits = memory.output::<f32>("logits");
     for (index, row) in Plan::of(memory).rows(p.span) {
         for pair in 0..row.count as usize {
-            logits[p.logits_of(index) + pair] = GAIN as f32 * dot(&activations(memory, &p, index, pair), last);
+            logits[p.logits_of(index) + pair] = GAIN as f32 * dot(&activations(memory, &p, index, pair, &[]), last);
         }
     }
 }
@@ -89,16 +92,14 @@ pub fn pick_pairs(memory: &Memory) {
         let slopes = &memory.input::<f32>("slopes")[p.logits_of(index)..][..row.count as usize];
         let mut chosen: Vec<_> = slopes.iter().copied().enumerate().collect();
         if slopes.len() > wanted {
-            let taken = chosen.remove(row.taken as usize);
-            let others = std::mem::replace(&mut chosen, vec![taken]);
-            let gap = others.iter().map(|(_, slope)| slope.abs()).sum::<f32>() / (wanted - 1) as f32;
-            let (mut point, mut below) = (unit(row.chance) * gap, 0.0);
-            for (pair, slope) in others {
-                below += slope.abs();
-                while point < below && chosen.len() < wanted {
-                    chosen.push((pair, gap.copysign(slope)));
-                    point += gap;
-                }
+            chosen = vec![chosen[row.taken as usize]];
+            let mut widths: Vec<_> = slopes.iter().map(|slope| f64::from(slope.abs())).collect();
+            widths[row.taken as usize] = 0.0;
+            let gap = widths.iter().sum::<f64>() / (wanted - 1) as f64;
+            for k in 1..if gap > 0.0 { wanted } else { 0 } {
+                let found = memory.found::<[f32; 4]>("picks")[index * wanted + k][0] as usize;
+                let pair = ties::draw(&widths, (f64::from(unit(row.chance)) + (k - 1) as f64) * gap, found);
+                chosen.push((pair, (gap as f32).copysign(slopes[pair])));
             }
         }
         chosen.resize(wanted, (0, 0.0));
@@ -116,7 +117,9 @@ pub fn pair_gradient(memory: &Memory) {
     let mut trace = memory.output::<f32>("trace");
     for index in 0..Plan::of(memory).span(p.span as usize).len() * p.picks as usize {
         let pick = memory.input::<[f32; 4]>("picks")[index];
-        let (slope, x) = (GAIN as f32 * pick[1], activations(memory, &p, index / p.picks as usize, pick[0] as usize));
+        let found = row_of(memory.found("trace"), index, trace_width(pair));
+        let x = activations(memory, &p, index / p.picks as usize, pick[0] as usize, found);
+        let slope = GAIN as f32 * pick[1];
         let gate = |activation: f32, gradient: f32| if activation > 0.0 { gradient } else { 0.0 };
         let dh: Vec<_> = (0..width).map(|j| gate(x[16 + width + j], slope * last[width + j])).collect();
         let dz = (0..width).map(|k| gate(x[16 + k], slope * last[k] + dot(&dh, row_of(second, k, pair)))).collect();

@@ -63,16 +63,15 @@ fn choose_twin(memory: &Memory) {
     let mut choices = memory.output::<[f32; 4]>("choices");
     for (index, row) in Plan::of(memory).rows(p.span) {
         let (logits, normaliser) = logits_and_normaliser(memory, &p, index, row);
-        let mut rest = unit(row.chance);
-        let crosses = |logit: &f32| {
-            rest -= (logit - normaliser).exp();
-            rest < 0.0
-        };
         let chosen = if row.taken == NONE {
-            logits.iter().position(crosses).unwrap_or(logits.len() - 1)
+            let top = logits.iter().copied().fold(f32::MIN, f32::max);
+            let widths: Vec<_> = logits.iter().map(|&logit| f64::from((logit - top).exp())).collect();
+            let point = f64::from(unit(row.chance)) * widths.iter().sum::<f64>();
+            super::ties::draw(&widths, point, memory.found::<[f32; 4]>("choices")[index][0] as usize)
         } else {
             row.taken as usize
         };
-        choices[index] = [chosen as f32, logits[chosen] - normaliser, normaliser, 0.0];
+        let log_probability = -log_sum_exp(logits.iter().map(|&logit| f64::from(logit - logits[chosen])));
+        choices[index] = [chosen as f32, log_probability as f32, normaliser, 0.0];
     }
 }

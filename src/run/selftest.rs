@@ -46,7 +46,8 @@ const TRAININGS: &[(&str, &str)] = &[
 
 /// Checks one family of kernels, and fails at the first difference.
 pub fn run(gpu: &Gpu, kernels: Kernels, pair_width: usize) -> Result<Checked> {
-    let gpu = gpu.with_kernels(kernels).checking();
+    let (plain, gpu) = (gpu.with_kernels(kernels), gpu.with_kernels(kernels).checking());
+    gpu.check_tally()?;
     for &(rows, widths) in PRODUCTS {
         let layers = Layers::new(&gpu, rows, widths, true);
         gpu.submit(&layers.work, &layers.sizes)?;
@@ -54,10 +55,20 @@ pub fn run(gpu: &Gpu, kernels: Kernels, pair_width: usize) -> Result<Checked> {
     for (scene, settings) in TRAININGS {
         let loaded = scene_with(scene, &format!("{SMALL} network.pair_width={pair_width} {settings}"))?;
         let world = loaded.problem.world();
-        let mut trainer = Trainer::new(&gpu, &world, &loaded.scene)?;
-        trainer.scramble();
-        let outcome = trainer.iterate().and_then(|()| trainer.iterate()).and_then(|()| trainer.status());
-        outcome.map_err(|error| failure!("{scene} with {settings}: {error}"))?;
+        let train = |gpu: &Gpu| {
+            let mut trainer = Trainer::new(gpu, &world, &loaded.scene)?;
+            trainer.scramble();
+            let outcome = trainer.iterate().and_then(|()| trainer.iterate()).and_then(|()| trainer.snapshot());
+            outcome.map_err(|error| failure!("{scene} with {settings}: {error}"))
+        };
+        // A checked dispatch is a submit of its own, which would hide a missing barrier.
+        if train(&gpu)? != train(&plain)? {
+            return Err(failure!(
+                "{scene} with {settings}: a whole pass differs from its dispatches run one by one, so {} does not \
+                 keep them in order. Choose another adapter or back end with --adapter",
+                gpu.info()
+            ));
+        }
     }
     let checked = gpu.checked();
     match checked.kernels.iter().find(|(_, (_, words))| *words == 0) {

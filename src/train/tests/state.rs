@@ -58,6 +58,25 @@ fn updates_that_the_device_dropped_are_noticed() {
 }
 
 #[test]
+fn draws_follow_the_weights_however_large_the_logits() {
+    super::with_trainer(
+        &small("factor_graph", "factor_graph.order=file network.trust=0"),
+        |trainer, mut parameters| {
+            // At this size log 3 is lost beside a logit, and three equal logits would each get weight 1.
+            let last = *trainer.sizing.architecture.networks[0].body.last().unwrap();
+            parameters.fill(0.0);
+            parameters[4 * (last.at + 4 * last.inputs * last.outputs + 1)..][..9].fill(1e8);
+            trainer.parameters.set(&trainer.gpu, &parameters);
+            let (world, actor) =
+                (trainer.collector.world, &mut trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters));
+            let samples = crate::eval::Evaluator { world, actor, alpha: 1.0 }.draw(3000, 0, 0).unwrap().samples;
+            assert!((0..3).all(|action| (900..1100).contains(&samples.iter().filter(|s| s.path[0] == action).count())));
+            assert!((samples[0].log_weight + samples[0].energy - 27f64.ln()).abs() < 1e-4);
+        },
+    );
+}
+
+#[test]
 fn schedules_reach_their_stated_values() {
     let settings = "alpha=2 iterations=100 rollout.epsilon=(1,0.1,0.5) rollout.annealing=(9,0.5) optimiser.warm_up=4 optimiser.final_share=0.2";
     let scene = small("factor_graph", settings).scene;
