@@ -4,7 +4,7 @@
 #[path = "../examples/hypergrid.rs"]
 mod hypergrid;
 
-use gfn_gpu::{Error, Sampler, Settings};
+use gfn_gpu::{Environment, Error, Observation, Rng, Sampler, Settings, Shape};
 use hypergrid::Hypergrid;
 
 #[test]
@@ -31,4 +31,60 @@ fn mistakes_are_errors() {
     assert!(
         matches!(Sampler::train(&too_long, &Settings::default()), Err(Error::Input(message)) if message.contains("steps"))
     );
+}
+
+/// Three coins, each of which costs ten million nats, and half a nat more for heads.
+struct Coins;
+
+impl Environment for Coins {
+    type State = Vec<usize>;
+
+    fn shape(&self) -> Shape {
+        Shape::new(3, 2, 3).with_states(15.0)
+    }
+
+    fn start(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    fn observe(&self, coins: &Vec<usize>, observation: &mut Observation<'_>) {
+        observation.set_input(coins.len());
+        (0..2).for_each(|side| observation.allow(side, 0.0));
+    }
+
+    fn step(&self, coins: &mut Vec<usize>, side: usize) -> f64 {
+        coins.push(side);
+        1e7 + 0.5 * side as f64
+    }
+
+    fn is_finished(&self, coins: &Vec<usize>) -> bool {
+        coins.len() == 3
+    }
+
+    fn log_backward(&self, _: &Vec<usize>, _: usize) -> f64 {
+        0.0
+    }
+
+    fn reroute(&self, path: &[usize], _: &mut Rng) -> Vec<usize> {
+        path.to_vec()
+    }
+
+    fn describe(&self, coins: &Vec<usize>) -> String {
+        format!("{coins:?}")
+    }
+
+    fn energy_to_go(&self, coins: &Vec<usize>) -> f64 {
+        1e7 * (3 - coins.len()) as f64
+    }
+}
+
+#[test]
+fn half_a_nat_is_learned_beside_millions() -> gfn_gpu::Result<()> {
+    for (objective, baseline) in [("tb", false), ("tb", true), ("fl-db", true), ("subtb", true)] {
+        let settings = Settings::default().set("iterations", 150)?.set("network.hidden", "[16]")?;
+        let settings = settings.set("objective", objective)?.set("network.baseline", baseline)?;
+        let jsd = Sampler::train(&Coins, &settings)?.jsd()?.unwrap();
+        assert!(jsd < 1e-3, "{objective}: {jsd}");
+    }
+    Ok(())
 }

@@ -15,9 +15,7 @@ struct Args {
     flow: u32,
     frozen: u32,
     unified: f32,
-    terminal: u32,
     correction: f32,
-    baseline: f32,
     huber: f32,
     solved: u32,
     shortest: u32,
@@ -46,27 +44,17 @@ fn set_adjoint(row: u32, adjoint: vec4f) {
 }
 
 // What the environment said of the state at `row` and the step taken from it.
-struct Terms { energy_step: f32, log_pb: f32, energy: f32, to_go: f32, ends: bool }
+struct Terms { charge: f32, log_pb: f32, whole: i32, fraction: f32, ends: bool }
 
 fn terms(row: u32) -> Terms {
     let r = row_of(row);
-    let t = bitcast<vec4f>(records[r.record + 1u]);
-    return Terms(t.x, t.y, t.z, t.w, r.next == END);
-}
-
-// The energy charged to the step: its own, or with terminal rewards all of it at the end.
-fn charge(t: Terms) -> f32 {
-    return select(t.energy_step, select(0.0, t.energy + t.energy_step, t.ends), args.terminal != 0u);
+    let t = records[r.record + 1u];
+    return Terms(bitcast<f32>(t.x), bitcast<f32>(t.y), bitcast<i32>(t.z), bitcast<f32>(t.w), r.next == END);
 }
 
 // r = −charge + α·log P_B
 fn reward(t: Terms) -> f32 {
-    return args.correction * now.alpha * t.log_pb - charge(t);
-}
-
-// The part of log F that is not learned: minus the energy expected still to be charged, over α.
-fn baseline(t: Terms) -> f32 {
-    return -args.baseline * (t.to_go + select(0.0, t.energy, args.terminal != 0u)) / now.alpha;
+    return args.correction * now.alpha * t.log_pb - t.charge;
 }
 
 fn log_pi(o: vec4f) -> f32 {
@@ -77,8 +65,8 @@ fn log_stop(o: vec4f) -> f32 {
     return o.y - o.z;
 }
 
-fn log_flow(o: vec4f, t: Terms) -> f32 {
-    return o.w + args.unified * o.z + baseline(t);
+fn log_flow(o: vec4f) -> f32 {
+    return o.w + args.unified * o.z;
 }
 
 fn d_log_flow() -> vec4f {
@@ -86,8 +74,8 @@ fn d_log_flow() -> vec4f {
 }
 
 // Q(s, a)/α minus the logit of a.
-fn q_offset(o: vec4f, t: Terms) -> f32 {
-    return o.w - (1.0 - args.unified) * o.z + baseline(t);
+fn q_offset(o: vec4f) -> f32 {
+    return o.w - (1.0 - args.unified) * o.z;
 }
 
 fn d_q_offset() -> vec4f {

@@ -6,13 +6,13 @@
 // A residual with its derivatives by the outputs at s and at s′.
 struct Residual { value: f32, here: vec4f, there: vec4f }
 
-// A transition s → s′. Where it ends the trajectory, `there` and `after` mean nothing.
-struct Transition { here: vec4f, there: vec4f, before: Terms, after: Terms }
+// A transition s → s′. Where it ends the trajectory, `there` means nothing.
+struct Transition { here: vec4f, there: vec4f, before: Terms }
 
 fn residual_from(row: u32) -> Residual {
     let next = row_of(row).next;
     let there = select(next, plan[TAILS].x, next == END);
-    return transition(Transition(outputs(row, 0u), outputs(there, args.frozen), terms(row), terms(there)));
+    return transition(Transition(outputs(row, 0u), outputs(there, args.frozen), terms(row)));
 }
 
 @compute @workgroup_size(${LANES})

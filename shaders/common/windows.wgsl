@@ -19,7 +19,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var path = 0.0;
     for (var t = 0u; t < item.rows; t++) {
         let row = item.first + t;
-        potentials[at + t] = path + node(outputs(row, 0u), terms(row)).value;
+        potentials[at + t] = path + node(outputs(row, 0u)).value;
         path += edge(outputs(row, 0u), terms(row)).value;
     }
     potentials[at + item.rows] = path;
@@ -54,7 +54,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         crossing -= slope;
         let row = item.first + t;
         let o = outputs(row, 0u);
-        set_adjoint(row, slope * node(o, terms(row)).slope + crossing * edge(o, terms(row)).slope);
+        set_adjoint(row, slope * node(o).slope + crossing * edge(o, terms(row)).slope);
     }
     losses[index] = loss;
 }

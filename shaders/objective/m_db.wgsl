@@ -4,7 +4,7 @@
 #include one_step
 
 fn transition(t: Transition) -> Residual {
-    let above = t.before.log_pb + log_stop(t.here) - t.before.energy_step / now.alpha;
+    let above = t.before.log_pb + log_stop(t.here) - t.before.charge / now.alpha;
     let below = log_pi(t.here) + log_stop(t.there);
     return Residual(select(above - below, 0.0, t.before.ends), D_LOG_STOP - D_LOG_PI, -D_LOG_STOP);
 }

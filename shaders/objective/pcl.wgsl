@@ -2,8 +2,8 @@
 
 #include windows
 
-fn node(o: vec4f, t: Terms) -> Term {
-    return Term(now.alpha * log_flow(o, t), now.alpha * d_log_flow());
+fn node(o: vec4f) -> Term {
+    return Term(now.alpha * log_flow(o), now.alpha * d_log_flow());
 }
 
 fn edge(o: vec4f, t: Terms) -> Term {

@@ -12,8 +12,7 @@ struct View { at: vec3u, offset: vec3f, count: u32 }
 
 fn view(row: u32, shift: u32) -> View {
     let index = vec3u(0u, 1u + shift, 2u + shift) * args.rows + row;
-    let t = terms(row);
-    let offset = vec3f(-stats[row].z, q_offset(stats[index.y], t), q_offset(stats[index.z], t));
+    let offset = vec3f(-stats[row].z, q_offset(stats[index.y]), q_offset(stats[index.z]));
     return View(index * args.logits_stride, offset, row_of(row).count);
 }
 

@@ -2,10 +2,10 @@
 
 #include windows
 
-fn node(o: vec4f, t: Terms) -> Term {
-    return Term(log_flow(o, t), d_log_flow());
+fn node(o: vec4f) -> Term {
+    return Term(log_flow(o), d_log_flow());
 }
 
 fn edge(o: vec4f, t: Terms) -> Term {
-    return Term(t.log_pb - log_pi(o) - charge(t) / now.alpha, -D_LOG_PI);
+    return Term(t.log_pb - log_pi(o) - t.charge / now.alpha, -D_LOG_PI);
 }

@@ -1,5 +1,5 @@
-// The first half of Trajectory Balance: Σ (log π − r/α) over each trajectory, plus the baseline
-// of the initial state, so that the learned part of log Z is small.
+// The first half of Trajectory Balance: Σ (log π − r/α) over each trajectory. A solved log Z takes
+// up any constant, so the whole nats of the first trajectory are then taken off every one, exactly.
 
 #include objective
 #out sums: f32
@@ -10,9 +10,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let item = item_of(thread(id));
-    var sum = baseline(terms(item.first));
+    var sum = 0.0;
     for (var row = item.first; row < item.first + item.rows; row++) {
-        sum += log_pi(outputs(row, 0u)) - reward(terms(row)) / now.alpha;
+        sum += log_pi(outputs(row, 0u)) - args.correction * terms(row).log_pb;
     }
-    sums[thread(id)] = sum;
+    let first = item_of(0u);
+    let end = terms(item.first + item.rows - 1u);
+    let nats = end.whole - i32(args.solved) * terms(first.first + first.rows - 1u).whole;
+    sums[thread(id)] = sum + (f32(nats) + end.fraction) / now.alpha;
 }

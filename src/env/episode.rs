@@ -1,5 +1,6 @@
 //! One walk through an environment, with the record that it leaves.
 
+use super::record::Header;
 use super::{Environment, LocalSearch, Observation, Shape};
 use crate::random::Rng;
 
@@ -77,8 +78,20 @@ impl<'a, E: Environment> Walker<'a> for (&'a E, E::State) {
 pub enum Keep {
     /// The current state only, which is enough to act.
     Current,
-    /// The whole slot, with the energy to go of the first `guesses` states.
-    All { guesses: usize },
+    /// The whole slot, to learn from.
+    All(Charge),
+}
+
+/// How an object's energy is spread over the steps to it. The large terms cancel here, in f64,
+/// so that the GPU sees only what is left to learn.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Charge {
+    /// Each step pays its own ΔE.
+    Steps,
+    /// Each step pays its ΔE and the change in the environment's guess at what is to come.
+    Guided,
+    /// The last step pays for all, less the start state's guess if `guided`.
+    AtEnd { guided: bool },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,8 +106,10 @@ pub struct Episode<'a> {
     walker: Box<dyn Walker<'a> + 'a>,
     keep: Keep,
     slot: Vec<u32>,
-    /// E(s) − E(s₀), so that the GPU sees no large offset.
+    /// E(s) − E(s₀), the part of it charged so far, and the guess at the start that is never charged.
     climbed: f64,
+    charged: f64,
+    waived: f64,
     /// The actions so far, without stop.
     pub path: Vec<usize>,
     pub log_pb: f64,
@@ -122,11 +137,16 @@ impl<'a> World<'a> {
             keep,
             slot,
             climbed: 0.0,
+            charged: 0.0,
+            waived: 0.0,
             path: Vec::new(),
             log_pb: 0.0,
             outcome: Outcome::Running,
         };
         episode.observe();
+        if matches!(keep, Keep::All(Charge::Guided | Charge::AtEnd { guided: true })) {
+            episode.waived = episode.walker.energy_to_go();
+        }
         episode
     }
 
@@ -174,42 +194,42 @@ impl Episode<'_> {
         if shape.stop {
             observation.allow_stop();
         }
-        self.slot[at + 6] = (self.climbed as f32).to_bits();
         if self.choices() == 0 {
             self.outcome = Outcome::DeadEnd;
-        } else if matches!(self.keep, Keep::All { guesses } if depth < guesses) {
-            self.slot[at + 7] = (self.walker.energy_to_go() as f32).to_bits();
         }
     }
 
     /// Takes the legal action at position `entry`, and observes the state that it leads to.
     pub fn take(&mut self, entry: usize) {
-        let (at, action) = (self.record_at(self.path.len()), self.action_of(entry));
+        let (at, action, shape) = (self.record_at(self.path.len()), self.action_of(entry), &self.world.shape);
         self.slot[0] += 1;
-        self.slot[at + 1] = entry as u32;
-        if self.world.shape.stop && action + 1 == self.world.shape.actions {
-            self.outcome = Outcome::Finished;
-            return;
-        }
-        let (mut energy_step, log_pb) = self.walker.step(action);
-        self.path.push(action);
+        let stops = shape.stop && action + 1 == shape.actions;
+        let (energy_step, log_pb) = if stops { (0.0, 0.0) } else { self.walker.step(action) };
+        self.path.extend((!stops).then_some(action));
         self.climbed += energy_step;
         self.log_pb += log_pb;
-        if self.walker.is_finished() && !self.world.shape.stop {
+        if stops || self.walker.is_finished() && !shape.stop {
             self.outcome = Outcome::Finished;
         } else {
             self.observe();
         }
-        if self.outcome == Outcome::DeadEnd {
-            energy_step += self.walker.dead_end_energy();
-        }
-        self.slot[at + 4] = (energy_step as f32).to_bits();
-        self.slot[at + 5] = (log_pb as f32).to_bits();
+        let Keep::All(charge) = self.keep else { return };
+        let due = match (self.outcome, charge) {
+            (Outcome::Finished, _) | (Outcome::Running, Charge::Steps) => self.climbed - self.waived,
+            (Outcome::DeadEnd, _) => self.climbed + self.walker.dead_end_energy() - self.waived,
+            (_, Charge::Guided) => self.climbed + self.walker.energy_to_go() - self.waived,
+            (_, Charge::AtEnd { .. }) => 0.0,
+        };
+        let (header, whole) = (Header::of_mut(&mut self.slot[at..]), due.round().clamp(-1e9, 1e9));
+        (header.taken, header.log_pb) = (entry as u32, log_pb as f32);
+        (header.charge, header.whole, header.fraction) =
+            ((due - self.charged) as f32, whole as i32, (due - whole) as f32);
+        self.charged = due;
     }
 
     /// How many actions are legal now.
     pub fn choices(&self) -> usize {
-        self.slot[self.record_at(self.path.len())] as usize
+        Header::of(&self.slot[self.record_at(self.path.len())..]).count as usize
     }
 
     fn flat_entries(&self) -> &[u32] {

@@ -8,7 +8,7 @@ pub mod record;
 #[cfg(test)]
 mod tests;
 
-pub use episode::{Episode, Keep, Outcome, World};
+pub use episode::{Charge, Episode, Keep, Outcome, World};
 pub use record::{Observation, Shape};
 
 use crate::random::Rng;

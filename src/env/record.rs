@@ -8,14 +8,41 @@
 //! | `node_quads` per merge (trees only) | each subtree made: four byte features, then its taxa as bits |
 //! | one *record* per step | below |
 //!
-//! A record is (legal actions, entry taken, four byte features, 0), then (ΔE, log P_B, energy so
-//! far, energy to go), then the input bits, then one *entry* per legal action. A flat entry is one
-//! word: the action and its hint. A pair's entry is a quad: 13 byte features and two node numbers.
+//! A record is a [`Header`], then the input bits, then one *entry* per legal action. A flat entry
+//! is one word: the action and its hint. A pair's entry is a quad: 13 byte features and two node numbers.
 
 use crate::error::{Result, require};
 
+/// The start of a record: a state, and the step taken from it.
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct Header {
+    /// The legal actions, and the entry of the one taken.
+    pub count: u32,
+    pub taken: u32,
+    /// Four byte features of the whole state.
+    pub features: u32,
+    unused: u32,
+    /// The energy charged to the step.
+    pub charge: f32,
+    pub log_pb: f32,
+    /// All the charges up to and including this one, in two parts. One f32 would lose a nat in 10⁷.
+    pub whole: i32,
+    pub fraction: f32,
+}
+
+impl Header {
+    pub fn of(record: &[u32]) -> &Self {
+        bytemuck::from_bytes(bytemuck::cast_slice(&record[..4 * HEADER_QUADS]))
+    }
+
+    pub(super) fn of_mut(record: &mut [u32]) -> &mut Self {
+        bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(&mut record[..4 * HEADER_QUADS]))
+    }
+}
+
 /// Quads in a record before its input bits.
-pub const HEADER_QUADS: usize = 2;
+pub const HEADER_QUADS: usize = size_of::<Header>() / 16;
 
 /// The longest path, the widest input, and the most actions in all and in one state.
 /// They keep every kernel's loops within budget, and an action within 16 bits.
@@ -176,13 +203,13 @@ impl Observation<'_> {
     /// Stop's hint is minus the best other hint, if that is positive: stopping with a large gain
     /// in sight is nearly always wrong, and one such sample in a hundred ruins the mean log weight.
     pub(super) fn allow_stop(&mut self) {
-        let entries = &self.record[4 * self.shape.actions_at()..][..self.record[0] as usize];
+        let entries = &self.record[4 * self.shape.actions_at()..][..Header::of(self.record).count as usize];
         let best = entries.iter().map(|entry| entry >> 16).fold(32768, u32::max);
         self.push(self.shape.actions - 1, -(f64::from(best - 32768) / 2048.0).exp_m1());
     }
 
     fn push(&mut self, action: usize, hint: f64) {
-        let count = self.record[0] as usize;
+        let count = Header::of(self.record).count as usize;
         let at = 4 * self.shape.actions_at() + count;
         assert!(count < self.shape.choices[self.depth], "a path is longer than the environment's shape allows");
         assert!(
@@ -191,21 +218,21 @@ impl Observation<'_> {
         );
         let signed_log = (hint.abs() as f32).ln_1p().copysign(hint as f32);
         self.record[at] = u32::from((signed_log * 2048.0 + 32768.5) as u16) << 16 | action as u32;
-        self.record[0] += 1;
+        Header::of_mut(self.record).count += 1;
     }
 
     /// Makes merging two nodes legal. Its action is its position among the pairs.
     #[inline]
     pub(crate) fn allow_pair(&mut self, left: usize, right: usize, f: [u8; 13]) {
-        let at = 4 * (self.shape.actions_at() + self.record[0] as usize);
+        let at = 4 * (self.shape.actions_at() + Header::of(self.record).count as usize);
         let word = |i: usize| u32::from_le_bytes([f[i], f[i + 1], f[i + 2], f[i + 3]]);
         let last = u32::from(f[12]) | (left as u32) << 8 | (right as u32) << 20;
         self.record[at..at + 4].copy_from_slice(&[word(0), word(4), word(8), last]);
-        self.record[0] += 1;
+        Header::of_mut(self.record).count += 1;
     }
 
     pub(crate) fn set_forest_features(&mut self, features: [f32; 4]) {
-        self.record[2] = u32::from_le_bytes(features.map(feature_byte));
+        Header::of_mut(self.record).features = u32::from_le_bytes(features.map(feature_byte));
     }
 
     /// Describes the subtree that the last step made.

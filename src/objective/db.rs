@@ -7,7 +7,6 @@ pub const KERNEL: &Kernel = kernel!("objective/db", 8, twin);
 
 fn twin(memory: &Memory) {
     drive(memory, |s, next| {
-        let finished = -(s.energy + s.energy_step) / s.alpha;
-        s.log_flow + s.log_pi - next.map_or(finished.into(), |next| next.log_flow) - s.log_pb
+        s.log_flow + s.log_pi - next.map_or(0.0.into(), |next| next.log_flow) + s.charge / s.alpha - s.log_pb
     });
 }

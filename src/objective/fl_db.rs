@@ -7,6 +7,6 @@ pub const KERNEL: &Kernel = kernel!("objective/fl_db", 8, twin);
 
 fn twin(memory: &Memory) {
     drive(memory, |s, next| {
-        next.map_or(0.0.into(), |next| next.log_flow) + s.log_pb - s.log_flow - s.log_pi - s.energy_step / s.alpha
+        next.map_or(0.0.into(), |next| next.log_flow) + s.log_pb - s.log_flow - s.log_pi - s.charge / s.alpha
     });
 }

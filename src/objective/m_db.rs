@@ -7,6 +7,6 @@ pub const KERNEL: &Kernel = kernel!("objective/m_db", 8, twin);
 
 fn twin(memory: &Memory) {
     drive(memory, |s, next| {
-        next.map_or(0.0.into(), |next| s.log_stop - s.log_pi - next.log_stop + s.log_pb - s.energy_step / s.alpha)
+        next.map_or(0.0.into(), |next| s.log_stop - s.log_pi - next.log_stop + s.log_pb - s.charge / s.alpha)
     });
 }

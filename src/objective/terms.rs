@@ -5,8 +5,9 @@
 
 use std::ops::{Add, Mul, Sub};
 
+use crate::env::record::Header;
 use crate::gpu::{Memory, arguments};
-use crate::nn::plan::{END, Plan};
+use crate::nn::plan::Plan;
 use crate::nn::quad::record;
 use crate::nn::step::Step;
 
@@ -22,12 +23,8 @@ arguments! {
         frozen: u32,
         /// 1 if Q is the logits plus the value; 0 if the logits are normalised first.
         unified: f32,
-        /// Whether all the energy is charged to the last step.
-        terminal: u32,
         /// 1 to add α·log P_B to rewards.
         correction: f32,
-        /// 1 to learn flows as corrections to the environment's guess.
-        baseline: f32,
         /// Where the loss turns linear, or 0 for nowhere.
         huber: f32,
         /// Whether log Z is solved for each batch.
@@ -87,9 +84,6 @@ pub struct State {
     pub soft_value: Dual,
     /// Q(s, a)/α minus the logit of a.
     pub q_offset: f32,
-    pub baseline: f32,
-    pub energy: f32,
-    pub energy_step: f32,
     pub charge: f32,
     pub log_pb: f32,
     pub reward: f32,
@@ -107,6 +101,10 @@ impl<'a> Batch<'a> {
         Self { memory, args: memory.uniform("args"), now: memory.uniform("now"), plan: Plan::of(memory) }
     }
 
+    pub fn header(&self, row: usize) -> Header {
+        *Header::of(record(self.memory, self.plan.row(row).record))
+    }
+
     /// The state at `row` as tower `tower` sees it, with its derivatives on `side`.
     pub fn state(&self, row: usize, tower: u32, side: usize) -> State {
         let (p, alpha) = (&self.args, self.now.alpha);
@@ -116,24 +114,16 @@ impl<'a> Batch<'a> {
             output.slopes[side][i] = 1.0;
             output
         });
-        let row = self.plan.row(row);
-        let [energy_step, log_pb, energy, to_go] =
-            [4, 5, 6, 7].map(|i| f32::from_bits(record(self.memory, row.record)[i]));
-        let (ends, terminal) = (row.next == END, p.terminal == 1);
-        let charge = if terminal { f32::from(ends) * (energy + energy_step) } else { energy_step };
-        let baseline = -p.baseline * (to_go + f32::from(terminal) * energy) / alpha;
-        let q_offset = value + normaliser * (p.unified - 1.0) + baseline;
+        let Header { charge, log_pb, .. } = self.header(row);
+        let q_offset = value + normaliser * (p.unified - 1.0);
         State {
             alpha,
             log_pi: taken - normaliser,
             log_stop: stop - normaliser,
-            log_flow: value + normaliser * p.unified + baseline,
+            log_flow: value + normaliser * p.unified,
             q: (taken + q_offset) * alpha,
             soft_value: (normaliser + q_offset) * alpha,
             q_offset: q_offset.value,
-            baseline,
-            energy,
-            energy_step,
             charge,
             log_pb,
             reward: p.correction * alpha * log_pb - charge,

@@ -5,11 +5,12 @@ use std::collections::VecDeque;
 use rayon::prelude::*;
 
 use super::Schedule;
-use crate::env::{Episode, Keep, Outcome, World};
+use crate::env::{Charge, Episode, Keep, Outcome, Shape, World};
 use crate::error::{Result, require};
+use crate::objective::Objective;
 use crate::random::{Rng, Stream};
 use crate::rollout::{Actor, Guide, Walk};
-use crate::scene::Scene;
+use crate::scene::{Rewards, Scene};
 
 pub struct Collector<'a> {
     pub world: &'a World<'a>,
@@ -27,19 +28,22 @@ pub struct Collector<'a> {
     pub chains: Vec<Vec<usize>>,
 }
 
+/// How the scene's objective needs the energy to be spread.
+pub(super) fn charge(scene: &Scene, shape: &Shape) -> Charge {
+    let (objective, guided) = (scene.objective, scene.network.baseline);
+    let whole =
+        objective == Objective::Tb || objective.needs_trajectories() && scene.loss.shortest_window >= shape.max_steps();
+    match (objective.needs_stop(), whole, guided, scene.loss.rewards) {
+        // On whole trajectories, only the first state's guess matters.
+        (_, true, ..) | (_, _, false, Rewards::Terminal) => Charge::AtEnd { guided },
+        (false, _, true, _) => Charge::Guided,
+        _ => Charge::Steps,
+    }
+}
+
 impl<'a> Collector<'a> {
     pub fn new(world: &'a World<'a>, scene: &'a Scene, actor: Actor) -> Result<Self> {
-        let guesses = match (scene.network.baseline, scene.objective.has_values()) {
-            (false, _) => 0,
-            (true, true)
-                if scene.loss.shortest_window < world.shape.max_steps() || !scene.objective.needs_trajectories() =>
-            {
-                usize::MAX
-            }
-            // On whole trajectories, only the first state's guess matters.
-            (true, _) => 1,
-        };
-        let keep = Keep::All { guesses };
+        let keep = Keep::All(charge(scene, &world.shape));
         require!(world.start(keep).outcome == Outcome::Running, "the environment's start state has no legal action");
         Ok(Self {
             world,

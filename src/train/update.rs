@@ -12,7 +12,7 @@ use crate::nn::step::Step;
 use crate::nn::tower::{Gradients, Tower, Workspace, logits_stride};
 use crate::objective::{self, Objective};
 use crate::replay::Replay;
-use crate::scene::{LogZ, Rewards, Scene};
+use crate::scene::{LogZ, Scene};
 
 pub struct Update {
     step: Buffer,
@@ -32,9 +32,7 @@ pub(super) fn objective_args(scene: &Scene, space: &Workspace<'_>, frozen: usize
         flow: scene.objective.networks(network.separate_flow).contains(&false).into(),
         frozen: frozen as u32,
         unified: (!network.dueling).into(),
-        terminal: (loss.rewards == Rewards::Terminal).into(),
         correction: loss.correction.into(),
-        baseline: network.baseline.into(),
         huber: loss.huber as f32,
         solved: (loss.log_z == LogZ::Solved).into(),
         shortest: loss.shortest_window as u32,

@@ -44,7 +44,8 @@ fn evaluate(world: &World<'_>, scene: &Scene, error: f64) -> (Status, Vec<f32>) 
     let (gpu, shape, alpha) = (&Gpu::shared(), &world.shape, scene.alpha);
     let (rng, mut known) = (&mut Rng::new(0, Stream::Checks, 0), HashMap::new());
     let (sizing, stride) = (Sizing::new(scene, shape).unwrap(), logits_stride(shape));
-    let (rows, start) = (ITEMS * shape.max_steps(), world.start(Keep::All { guesses: 0 }));
+    let (rows, start) =
+        (ITEMS * shape.max_steps(), world.start(Keep::All(crate::train::collector::charge(scene, shape))));
     let (mut stats, mut logits, mut episodes) = (Vec::new(), Vec::new(), Vec::new());
     for _ in 0..ITEMS {
         let mut state = start.clone();
