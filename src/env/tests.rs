@@ -18,7 +18,7 @@ use crate::random::{Rng, Stream};
 use crate::scene::{Problem, bundled, scene_with};
 
 fn wander<'a>(world: &'a World<'a>, rng: &mut Rng) -> Episode<'a> {
-    let mut episode = world.start(Keep::All { guesses: usize::MAX });
+    let mut episode = world.start(Keep::All(super::Charge::Guided));
     while episode.outcome == Outcome::Running {
         episode.take(rng.below(episode.choices()));
     }
@@ -54,7 +54,7 @@ fn random_model(rng: &mut Rng) -> uai::Model {
         let entries = scope.iter().map(|&v| sizes[v]).product();
         (scope, (0..entries).map(|i| if i > 0 && rng.below(5) == 0 { 0.0 } else { rng.normal().exp() }).collect())
     };
-    uai::Model { factors: (0..7).map(factor).collect(), sizes }
+    uai::Model { factors: (0..7).map(factor).collect(), sizes, is_bayes: false }
 }
 
 fn plain_psi(model: &uai::Model, values: &[usize]) -> f64 {
@@ -107,9 +107,10 @@ proptest! {
         let mut seen = HashMap::new();
         for path in (0..6).map(|_| ahead.reroute(&path, rng)) {
             for depth in 0..path.len() {
-                let [without, with] = [&plain, &ahead].map(|world| world.follow(&path[..depth], Keep::All { guesses: usize::MAX }).unwrap());
-                // Word 7 is the baseline, and an entry's last three bytes number nodes in order of making.
-                prop_assert_eq!(without.record()[7], with.record()[7]);
+                let [without, with] = [&plain, &ahead].map(|world| world.follow(&path[..depth], Keep::All(super::Charge::Guided)).unwrap());
+                let baseline = |episode: &Episode<'_>| episode.slot()[4 * ahead.shape.offsets()[depth.max(1) - 1]..][4..8].to_vec();
+                prop_assert_eq!(baseline(&without), baseline(&with));
+                // An entry's last three bytes number nodes in order of making.
                 let entries = with.record()[4 * ahead.shape.actions_at()..].chunks(4);
                 let features: Vec<_> = entries.map(|entry| [entry[0], entry[1], entry[2], entry[3] & 255]).collect();
                 prop_assert_eq!(&*seen.entry(with.describe()).or_insert(features.clone()), &features);

@@ -1,7 +1,13 @@
-//! Nucleotide alignments, and what the readers of their four formats share.
+//! Nucleotide alignments, and what the readers of their formats share.
 
 use super::text::{clean_name, excerpt};
 use crate::error::{Error, Result, input, require};
+use crate::named::named_enum;
+
+named_enum! {
+    /// What a dot in a sequence is: the first sequence's state, a gap, or whichever the file shows.
+    Dots { Auto = "auto", Match = "match", Gap = "gap" }
+}
 
 /// A site is a set of these bits: A, C, G, T and the gap.
 pub const ANY_BASE: u8 = 15;
@@ -31,8 +37,9 @@ pub(super) fn check_size(line: usize, taxa: usize, sites: usize) -> Result<()> {
 }
 
 /// An alignment that is being read.
-#[derive(Default)]
+#[derive(Clone)]
 pub(super) struct Rows {
+    pub dots: Dots,
     pub names: Vec<String>,
     pub rows: Vec<Vec<u8>>,
     /// The line on which each taxon was named.
@@ -42,6 +49,9 @@ pub(super) struct Rows {
 }
 
 impl Rows {
+    pub fn new(dots: Dots) -> Self {
+        Self { dots, names: Vec::new(), rows: Vec::new(), lines: Vec::new(), aliases: Vec::new() }
+    }
     pub fn add(&mut self, name: &str, line: usize) -> Result<usize> {
         let name = clean_name(name);
         require!(!name.is_empty(), "line {line}: a sequence has no name. Give it one");
@@ -138,22 +148,46 @@ impl Rows {
                 if declared.is_some() { format!("the header says {sites}") } else { format!("others have {sites}") };
             return Err(self.wrong_length(odd, &expected));
         }
-        let Some((first, rest)) = self.rows.split_first_mut().filter(|_| sites > 0) else {
-            return Err(input!("it holds no sequence data. Check that it was saved whole"));
-        };
+        require!(sites > 0 && !lengths.is_empty(), "it holds no sequence data. Check that it was saved whole");
+        let notes = self.resolve_dots()?.into_iter().map(str::to_owned).collect();
+        Ok(Alignment { names: self.names, rows: self.rows, notes })
+    }
+
+    /// Whether the dots are match characters. A sequence that uses those does not also spell out
+    /// the states that it shares with the first.
+    fn dots_match(&self) -> bool {
+        let dotted = self.rows[1..].iter().filter(|row| row.contains(&MATCH));
+        let spelled = dotted.flat_map(|row| row.iter().zip(&self.rows[0])).filter(|(code, _)| **code < ANY_BASE);
+        let (same, all) =
+            spelled.fold((0, 0), |(same, all), (code, first)| (same + usize::from(code == first), all + 1));
+        !self.rows[0].contains(&MATCH) && 10 * same <= all
+    }
+
+    fn resolve_dots(&mut self) -> Result<Option<&'static str>> {
+        if !self.rows.iter().any(|row| row.contains(&MATCH)) {
+            return Ok(None);
+        }
+        if self.dots == Dots::Gap || self.dots == Dots::Auto && !self.dots_match() {
+            for row in &mut self.rows {
+                row.iter_mut().take_while(|code| **code == MATCH).for_each(|code| *code = ANY_BASE);
+                row.iter_mut().rev().take_while(|code| **code == MATCH).for_each(|code| *code = ANY_BASE);
+                row.iter_mut().filter(|code| **code == MATCH).for_each(|code| *code = GAP);
+            }
+            return Ok(Some(
+                "Dots are missing data at the ends of a sequence and gaps inside it. If they stand for the first \
+                 sequence's state, set `phylo.dots` to \"match\".",
+            ));
+        }
+        let (first, rest) = self.rows.split_at_mut(1);
         require!(
-            !first.contains(&MATCH),
+            !first[0].contains(&MATCH),
             "line {}: the first sequence has a match character, which stands for the first sequence's own state. If it means a gap, replace it with -",
             self.lines[0]
         );
-        let mut notes = Vec::new();
-        if rest.iter().any(|row| row.contains(&MATCH)) {
-            notes.push("Match characters stand for the state in the first sequence.".to_owned());
-            rest.iter_mut()
-                .flat_map(|row| row.iter_mut().zip(&*first))
-                .filter(|(code, _)| **code == MATCH)
-                .for_each(|(code, &state)| *code = state);
-        }
-        Ok(Alignment { names: self.names, rows: self.rows, notes })
+        let sites = rest.iter_mut().flat_map(|row| row.iter_mut().zip(&first[0]));
+        sites.filter(|(code, _)| **code == MATCH).for_each(|(code, &state)| *code = state);
+        Ok(Some(
+            "Match characters stand for the state in the first sequence. If dots are gaps, set `phylo.dots` to \"gap\".",
+        ))
     }
 }

@@ -4,8 +4,22 @@ use super::alignment::{Alignment, Rows};
 use super::text::{excerpt, lines};
 use crate::error::{Result, input};
 
-pub fn read(text: &str) -> Result<Alignment> {
-    let mut rows = Rows::default();
+/// Whether the text is a title, an empty line, and a block of names with equally many letters each.
+pub fn has_layout(text: &str) -> bool {
+    let head: Vec<_> = lines(text).take(4).collect();
+    let sites = |&(_, line): &(usize, &str)| {
+        let sites = line.split_whitespace().nth(1).filter(|_| line.split_whitespace().count() <= 3)?;
+        (sites.len() >= 8 && sites.chars().all(|c| c.is_ascii_alphabetic() || "-.?*~".contains(c)))
+            .then_some(sites.len())
+    };
+    let [(title, _), first, ref others @ ..] = head[..] else { return false };
+    first.0 > title + 1
+        && others.len() == 2
+        && sites(&first).is_some()
+        && others.iter().all(|row| sites(row) == sites(&first))
+}
+
+pub fn read(text: &str, mut rows: Rows) -> Result<Alignment> {
     let (mut blocks, mut previous) = (0, None);
     for (number, line) in
         lines(text).skip(1).filter(|(_, line)| !line.chars().all(|c| c.is_whitespace() || "*:.".contains(c)))

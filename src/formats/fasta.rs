@@ -4,8 +4,8 @@ use super::alignment::{Alignment, Rows};
 use super::text::lines;
 use crate::error::{Result, input};
 
-pub fn read(text: &str) -> Result<Alignment> {
-    let (mut rows, mut taxon) = (Rows::default(), None);
+pub fn read(text: &str, mut rows: Rows) -> Result<Alignment> {
+    let mut taxon = None;
     for (number, line) in lines(text).filter(|(_, line)| !line.starts_with([';', '#'])) {
         match (line.strip_prefix('>'), taxon) {
             (Some(name), _) => taxon = Some(rows.add(name, number)?),

@@ -4,19 +4,24 @@
 
 pub mod alignment;
 mod clustal;
+pub mod dot;
 pub mod escape;
 mod fasta;
+pub mod foreign;
+mod mega;
 pub mod model_string;
 pub mod newick;
 mod nexus;
 mod phylip;
+mod stockholm;
 pub mod table;
 #[cfg(test)]
 pub mod tests;
 pub mod text;
+pub mod tree_file;
 pub mod uai;
 
-use self::alignment::Alignment;
+use self::alignment::{Alignment, Dots, Rows};
 use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +30,8 @@ pub enum Format {
     Phylip,
     Nexus,
     Clustal,
+    Stockholm,
+    Mega,
     Table,
     Uai,
     Scene,
@@ -45,7 +52,13 @@ impl Format {
             Self::Uai
         } else if first.starts_with('>') {
             Self::Fasta
-        } else if upper.starts_with("CLUSTAL") || upper.contains("MULTIPLE SEQUENCE ALIGNMENT") && !has_cells {
+        } else if upper.starts_with("# STOCKHOLM 1") {
+            Self::Stockholm
+        } else if upper.split_whitespace().next() == Some("#MEGA") {
+            Self::Mega
+        } else if upper.starts_with("CLUSTAL")
+            || ["MULTIPLE SEQUENCE ALIGNMENT", "CLUSTAL"].iter().any(|title| upper.contains(title)) && !has_cells
+        {
             Self::Clustal
         } else if phylip::header(first).is_some()
             && lines().nth(1).is_none_or(|line| line.split_whitespace().any(|word| word.parse::<f64>().is_err()))
@@ -57,18 +70,23 @@ impl Format {
             Self::Scene
         } else if lines().any(|line| line.starts_with('>') && !line.contains([',', ';', '\t'])) {
             Self::Fasta
+        } else if clustal::has_layout(text) {
+            Self::Clustal
         } else {
             Self::Table
         }
     }
 
     /// Reads an alignment, if this is a format of alignments.
-    pub fn alignment(self, text: &str) -> Option<Result<Alignment>> {
+    pub fn alignment(self, text: &str, dots: Dots) -> Option<Result<Alignment>> {
+        let rows = Rows::new(dots);
         match self {
-            Self::Fasta => Some(fasta::read(text)),
-            Self::Phylip => Some(phylip::read(text)),
-            Self::Nexus => Some(nexus::read(text)),
-            Self::Clustal => Some(clustal::read(text)),
+            Self::Fasta => Some(fasta::read(text, rows)),
+            Self::Phylip => Some(phylip::read(text, &rows)),
+            Self::Nexus => Some(nexus::read(text, &rows)),
+            Self::Clustal => Some(clustal::read(text, rows)),
+            Self::Stockholm => Some(stockholm::read(text, rows)),
+            Self::Mega => Some(mega::read(text, rows)),
             Self::Table | Self::Uai | Self::Scene => None,
         }
     }

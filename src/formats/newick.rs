@@ -1,5 +1,5 @@
-//! Newick trees over a known list of taxa. Leaves are nodes 0 to n − 1, and node n + i has the
-//! children `merges[i]`.
+//! Newick trees over a known list of taxa. Leaves are nodes 0 to n − 1, and inner nodes follow,
+//! children first.
 
 use std::borrow::Cow;
 use std::iter::Peekable;
@@ -31,6 +31,30 @@ pub fn write(names: &[String], merges: &[[usize; 2]], node: usize) -> String {
     out + ";"
 }
 
+/// A tree as it was written, without nodes that have one child.
+#[derive(Debug, PartialEq)]
+pub struct Parsed {
+    /// Of each inner node. The last is the top.
+    pub children: Vec<Vec<usize>>,
+    /// Of the branch above each node, where it is given.
+    pub lengths: Vec<Option<f64>>,
+}
+
+impl Parsed {
+    /// The merges that build it, unless it has a polytomy. Three subtrees at the top are an
+    /// unrooted tree, which is rooted above the third.
+    pub fn merges(&self) -> Option<Vec<[usize; 2]>> {
+        let (top, below) = self.children.split_last()?;
+        let mut merges = below.iter().map(|pair| pair[..].try_into().ok()).collect::<Option<Vec<_>>>()?;
+        match top[..] {
+            [a, b] => merges.push([a, b]),
+            [a, b, c] => merges.extend([[a, b], [self.lengths.len() - 1, c]]),
+            _ => return None,
+        }
+        Some(merges)
+    }
+}
+
 fn word(first: char, chars: &mut Peekable<Chars<'_>>) -> Result<String> {
     let mut text = String::new();
     if first != '\'' {
@@ -47,68 +71,94 @@ fn word(first: char, chars: &mut Peekable<Chars<'_>>) -> Result<String> {
     }
 }
 
-/// The merges of a binary tree over all of `names`, children first. Branch lengths, comments and
-/// labels of inner nodes are passed over. Three subtrees at the top are an unrooted tree.
-pub fn parse(text: &str, names: &[String]) -> Result<Vec<[usize; 2]>> {
+/// The taxon that a tree calls `name`. Other programs turn blanks and punctuation into
+/// underscores, or cut a name at its first blank; either must leave only one candidate.
+pub fn find(name: &str, names: &[String]) -> Result<usize> {
+    let plain = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "_");
+    let rules: [&dyn Fn(&str) -> bool; 4] = [
+        &|known| known == name,
+        &|known| known.replace('_', " ") == name.replace('_', " "),
+        &|known| known.split_whitespace().next() == Some(name),
+        &|known| plain(known) == plain(name),
+    ];
+    for rule in rules {
+        match (0..names.len()).filter(|&taxon| rule(&names[taxon])).collect::<Vec<_>>()[..] {
+            [] => {}
+            [taxon] => return Ok(taxon),
+            [a, b, ..] => {
+                return Err(input!("`{}` could be `{}` or `{}`. Write it in full", excerpt(name), names[a], names[b]));
+            }
+        }
+    }
+    Err(input!(
+        "`{}` is not a taxon of the alignment{}",
+        excerpt(name),
+        suggestion(name, names.iter().map(String::as_str))
+    ))
+}
+
+/// A tree over all of `names`. Comments and labels of inner nodes are passed over. `translation`
+/// gives the names that a NEXUS file's tokens stand for.
+pub fn parse(text: &str, names: &[String], translation: &[(String, String)]) -> Result<Parsed> {
     const MALFORMED: &str =
         "this is not a Newick tree: its brackets and commas do not match. Write it like `((A,B),C);`";
-    let (mut chars, mut groups, mut merges) = (text.chars().peekable(), vec![Vec::new()], Vec::new());
-    let (mut seen, mut after_node) = (vec![false; names.len()], false);
+    let (mut chars, mut groups) = (text.chars().peekable(), vec![Vec::new()]);
+    let mut tree = Parsed { children: Vec::new(), lengths: vec![None; names.len()] };
+    let (mut seen, mut last, mut in_length) = (vec![false; names.len()], None::<usize>, false);
     while let Some(c) = chars.next() {
-        let node = match c {
-            '[' => {
+        let node = match (c, last) {
+            ('[', _) => {
                 require!(chars.any(|c| c == ']'), "a comment is never closed. Add its `]`");
                 continue;
             }
-            ';' => {
-                require!(chars.all(char::is_whitespace), "there is text after the `;`. Put one tree on each line");
+            (';', _) => {
+                require!(chars.all(char::is_whitespace), "there is text after the `;`. Give one tree");
                 break;
             }
-            '(' | ',' => {
-                require!(after_node == (c == ','), "{MALFORMED}");
+            ('(' | ',', _) => {
+                require!(last.is_some() == (c == ','), "{MALFORMED}");
                 groups.extend((c == '(').then(Vec::new));
-                after_node = false;
+                (last, in_length) = (None, false);
                 continue;
             }
-            ')' => {
-                require!(after_node && groups.len() > 1, "{MALFORMED}");
-                let children = groups.pop().unwrap_or_default();
-                require!(
-                    children.len() <= if groups.len() == 1 { 3 } else { 2 },
-                    "a node has {} children. Resolve it into a binary tree",
-                    children.len()
-                );
-                children[1..].iter().fold(children[0], |left, &right| {
-                    merges.push([left, right]);
-                    names.len() + merges.len() - 1
-                })
+            (')', _) => {
+                require!(last.is_some() && groups.len() > 1, "{MALFORMED}");
+                match groups.pop().unwrap_or_default() {
+                    only if only.len() == 1 => only[0],
+                    children => {
+                        tree.children.push(children);
+                        tree.lengths.push(None);
+                        tree.lengths.len() - 1
+                    }
+                }
             }
             _ if c.is_whitespace() => continue,
-            _ => {
-                let name = word(c, &mut chars)?;
-                if after_node {
-                    continue;
+            (':', Some(_)) => {
+                in_length = true;
+                continue;
+            }
+            (_, Some(node)) => {
+                let text = word(c, &mut chars)?;
+                if let Some(length) = text.parse::<f64>().ok().filter(|_| std::mem::take(&mut in_length)) {
+                    *tree.lengths[node].get_or_insert(0.0) += length;
                 }
-                let loosely = || names.iter().position(|known| known.replace('_', " ") == name.replace('_', " "));
-                let unknown = || {
-                    input!(
-                        "`{}` is not a taxon of the alignment{}",
-                        excerpt(&name),
-                        suggestion(&name, names.iter().map(String::as_str))
-                    )
-                };
-                let taxon = names.iter().position(|known| *known == name).or_else(loosely).ok_or_else(unknown)?;
+                continue;
+            }
+            (_, None) => {
+                let token = word(c, &mut chars)?;
+                let name = translation.iter().find(|(known, _)| *known == token).map_or(&token, |(_, name)| name);
+                let taxon = find(name, names)?;
                 require!(!std::mem::replace(&mut seen[taxon], true), "`{name}` is in the tree twice. Remove one");
                 taxon
             }
         };
         let depth = groups.len() - 1;
         groups[depth].push(node);
-        after_node = true;
+        (last, in_length) = (Some(node), false);
     }
     require!(groups.len() == 1 && groups[0].len() == 1, "{MALFORMED}");
     match seen.iter().position(|&seen| !seen) {
         Some(absent) => Err(input!("`{}` is not in the tree. Give a tree of all the taxa", names[absent])),
-        None => Ok(merges),
+        None => Ok(tree),
     }
 }

@@ -1,25 +1,36 @@
 //! NEXUS: the one DATA or CHARACTERS block. Other blocks are passed over.
 
-use super::alignment::{Alignment, MORPHOLOGY, PROTEIN, Rows, check_size};
+use super::alignment::{Alignment, Dots, MORPHOLOGY, PROTEIN, Rows, check_size};
 use super::text::excerpt;
 use crate::error::{Result, input, require};
 
-struct Token {
-    text: String,
-    line: usize,
-    quoted: bool,
+pub(super) struct Token {
+    pub text: String,
+    pub line: usize,
+    pub quoted: bool,
 }
 
 impl Token {
-    fn is(&self, word: &str) -> bool {
+    pub fn is(&self, word: &str) -> bool {
         !self.quoted && self.text.eq_ignore_ascii_case(word)
     }
 }
 
+/// Whether the text from `first` on is `begin NAME;`.
+fn begins(first: char, rest: impl Iterator<Item = char>) -> bool {
+    if !first.eq_ignore_ascii_case(&'b') {
+        return false;
+    }
+    let ahead: String = rest.take(200).collect::<String>().to_lowercase();
+    let name = ahead.strip_prefix("egin").and_then(|rest| rest.split_once([';', '['])).map(|(name, _)| name);
+    name.is_some_and(|name| name.starts_with(char::is_whitespace) && name.split_whitespace().count() <= 1)
+}
+
 /// The file's commands, without comments. `=` is a token of its own outside a matrix.
-fn commands(text: &str) -> Result<Vec<Vec<Token>>> {
+pub(super) fn commands(text: &str) -> Result<Vec<Vec<Token>>> {
     let (mut commands, mut command) = (Vec::new(), Vec::<Token>::new());
     let (mut chars, mut line, mut in_word) = (text.chars().peekable(), 1, false);
+    let mut in_block = false;
     while let Some(c) = chars.next() {
         let start = line;
         match c {
@@ -37,7 +48,12 @@ fn commands(text: &str) -> Result<Vec<Vec<Token>>> {
                     && command[command.len() - 2].line == line
                     && command[0].is("matrix");
             }
-            '\'' | '"' if !in_word => {
+            // Between blocks, a stray line is no part of any command.
+            _ if !in_block && command.is_empty() && !c.is_whitespace() && !begins(c, chars.clone()) => {
+                while chars.next_if(|&c| !c.is_whitespace() && c != '[').is_some() {}
+            }
+            '\'' | '"' if !in_word || command.last().is_some_and(|token| token.text.ends_with(['(', ',', ')'])) => {
+                in_word = false;
                 let mut text = String::new();
                 loop {
                     let next = chars
@@ -52,13 +68,13 @@ fn commands(text: &str) -> Result<Vec<Vec<Token>>> {
                 command.push(Token { text, line: start, quoted: true });
             }
             ';' => {
+                in_block = command.first().map_or(in_block, |word| !word.is("end") && !word.is("endblock"));
                 commands.push(std::mem::take(&mut command));
                 in_word = false;
             }
             _ if c.is_whitespace() => {
                 line += usize::from(c == '\n');
                 in_word = false;
-                command.pop_if(|token| token.is("#nexus"));
             }
             _ => {
                 let alone = c == '=' && !command.first().is_some_and(|first| first.is("matrix"));
@@ -139,7 +155,7 @@ impl Header {
         Ok(())
     }
 
-    fn matrix(&self, command: &[Token], interleaved: bool) -> Result<Alignment> {
+    fn matrix(&self, command: &[Token], interleaved: bool, blank: &Rows) -> Result<Alignment> {
         let line = command[0].line;
         require!(
             self.nucleotides,
@@ -148,8 +164,11 @@ impl Header {
         let sites = self.sites.ok_or_else(|| {
             input!("line {line}: the number of sites is not given. Add `dimensions nchar=…;` before the matrix")
         })?;
-        let mut rows = Rows::default();
+        let mut rows = blank.clone();
         rows.aliases.clone_from(&self.aliases);
+        if self.aliases.iter().any(|&(_, usual)| usual == '.') {
+            rows.dots = Dots::Match;
+        }
         let mut current: Option<usize> = None;
         for tokens in command[1..].chunk_by(|a, b| a.line == b.line) {
             let (first, line) = (&tokens[0], tokens[0].line);
@@ -179,20 +198,26 @@ impl Header {
     }
 }
 
-pub fn read(text: &str) -> Result<Alignment> {
+pub fn read(text: &str, blank: &Rows) -> Result<Alignment> {
+    let mut blocks = Vec::new();
     let (mut header, mut block, mut found, mut notes) = (Header::default(), String::new(), None, Vec::new());
     for command in commands(text)?.iter().filter(|command| !command.is_empty()) {
         let line = command[0].line;
         match (block.as_str(), command[0].text.to_lowercase().as_str()) {
-            (_, "begin") => block = command.get(1).map(|name| name.text.to_lowercase()).unwrap_or_default(),
+            (_, "begin") => {
+                block = command.get(1).map(|name| name.text.to_lowercase()).unwrap_or_default();
+                blocks.push(excerpt(&block).to_uppercase());
+            }
             (_, "end" | "endblock") => block.clear(),
             ("taxa" | "data" | "characters", "dimensions") => header.dimensions(command)?,
-            ("data" | "characters", "format") => header.format(command)?,
-            ("data" | "characters", "matrix") => {
+            ("taxa" | "data" | "characters", "format") => header.format(command)?,
+            ("taxa" | "data" | "characters", "matrix") => {
                 require!(found.is_none(), "line {line}: there is a second matrix. Join the two, or keep one");
                 // Files do not always say truly whether they are interleaved.
-                let declared = header.matrix(command, header.interleaved);
-                found = Some(declared.or_else(|error| header.matrix(command, !header.interleaved).map_err(|_| error))?);
+                let declared = header.matrix(command, header.interleaved, blank);
+                found = Some(
+                    declared.or_else(|error| header.matrix(command, !header.interleaved, blank).map_err(|_| error))?,
+                );
             }
             (_, word @ ("exset" | "exclude" | "eliminate" | "delete" | "wtset")) => {
                 notes.push(format!(
@@ -206,7 +231,12 @@ pub fn read(text: &str) -> Result<Alignment> {
         }
     }
     let mut alignment = found.ok_or_else(|| {
-        input!("it has no DATA or CHARACTERS block with a matrix. Give the alignment, not a file of trees")
+        let held = match &blocks[..] {
+            [] => "no block".to_owned(),
+            [one] => format!("only a {one} block"),
+            several => format!("only {} blocks", several.join(" and ")),
+        };
+        input!("it holds {held}, and no matrix of sequences. Give the file with the DATA or CHARACTERS block")
     })?;
     alignment.notes.extend(notes);
     Ok(alignment)

@@ -14,7 +14,23 @@ pub fn header(line: &str) -> Option<(usize, usize)> {
             .map(|word| word.parse().unwrap_or(usize::MAX))
     };
     let counts = (count()?, count()?);
-    words.all(|word| word.len() == 1 && word.parse::<u8>().is_err()).then_some(counts)
+    words.all(|word| word.len() <= 4 && word.bytes().all(|b| b.is_ascii_alphabetic())).then_some(counts)
+}
+
+/// How many lines at the start of `body` belong to PAML's option G: `G genes`, with the genes'
+/// lengths or else a digit for each site.
+fn gene_lines(body: &[(usize, &str)], sites: usize) -> usize {
+    let words: Vec<_> = body.first().map_or(Vec::new(), |(_, line)| line.split_whitespace().collect());
+    if words.len() < 2 || words[0] != "G" || words[1..].iter().any(|word| word.parse::<usize>().is_err()) {
+        return 0;
+    }
+    let mut marks = 0;
+    let is_marks = |(_, line): &&(usize, &str)| {
+        let wanted = marks < sites && line.chars().all(|c| c.is_ascii_digit() || c.is_whitespace());
+        marks += line.chars().filter(char::is_ascii_digit).count();
+        wanted
+    };
+    1 + if words.len() == 2 { body[1..].iter().take_while(is_marks).count() } else { 0 }
 }
 
 type NameRule = fn(&str) -> (&str, &str);
@@ -61,7 +77,7 @@ fn fill(
     Ok(())
 }
 
-pub fn read(text: &str) -> Result<Alignment> {
+pub fn read(text: &str, blank: &Rows) -> Result<Alignment> {
     let (first, line) = lines(text).next().unwrap_or_default();
     let counts = header(line).filter(|&(taxa, sites)| taxa > 0 && sites > 0);
     let (taxa, sites) =
@@ -69,13 +85,20 @@ pub fn read(text: &str) -> Result<Alignment> {
     check_size(first, taxa, sites)?;
     let body: Vec<_> = (1..).zip(text.lines()).skip(first).filter(|(_, line)| !line.trim().is_empty()).collect();
 
+    let options: String = line.split_whitespace().skip(2).collect::<String>().to_uppercase();
+    require!(
+        !options.contains(['P', 'W']),
+        "line {first}: the option letters `{options}` give patterns or sites weights, which are not read. Write out every site"
+    );
+    let body = &body[if options.contains('G') { gene_lines(&body, sites) } else { 0 }..];
+
     // The error to show is that of the dialect that got furthest.
     let mut furthest = None;
     for rule in NAME_RULES {
         let mut readings = Vec::new();
         for interleaved in [true, false] {
-            let mut rows = Rows::default();
-            let filled = fill(&mut rows, &body, (taxa, sites), rule, interleaved);
+            let mut rows = blank.clone();
+            let filled = fill(&mut rows, body, (taxa, sites), rule, interleaved);
             let progress = (rows.rows.iter().filter(|row| row.len() == sites).count(), rows.names.len());
             match filled.and_then(|()| rows.finish(Some(sites))) {
                 Ok(alignment) => readings.push(alignment),

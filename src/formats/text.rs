@@ -1,4 +1,4 @@
-//! The one place where bytes become text: gzip, byte-order marks, encodings and line ends.
+//! The one place where bytes become text: compression, byte-order marks, encodings and line ends.
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -41,9 +41,46 @@ pub struct Text<'a> {
     pub note: Option<String>,
 }
 
+/// The endings of compressed files.
+pub const COMPRESSED: [&str; 4] = [".gz", ".xz", ".bz2", ".zst"];
+
+/// A file's name without the ending of its compression.
+pub fn uncompressed_name(name: &str) -> &str {
+    COMPRESSED.iter().find_map(|ending| name.strip_suffix(ending)).unwrap_or(name)
+}
+
+/// A zstd file is any number of frames, and the decoder reads one.
+fn unpack_zstd(mut bytes: &[u8]) -> Result<Vec<u8>> {
+    let (mut out, damaged) = (Vec::new(), || input!("it cannot be unpacked. Check that it is a whole, undamaged file"));
+    while !bytes.is_empty() {
+        if let [0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d, rest @ ..] = bytes {
+            bytes = rest.get(u32::from_le_bytes([*a, *b, *c, *d]) as usize..).ok_or_else(damaged)?;
+            continue;
+        }
+        let mut frame = ruzstd::decoding::StreamingDecoder::new(&mut bytes).map_err(|_| damaged())?;
+        out.extend(read_limited(&mut frame, out.len() as u64)?);
+        let stated = frame.decoder.get_checksum_from_data();
+        if stated.is_some() && stated != frame.decoder.get_calculated_checksum() {
+            return Err(damaged());
+        }
+    }
+    Ok(out)
+}
+
+fn unpack(bytes: &[u8]) -> Option<Result<Vec<u8>>> {
+    Some(match bytes {
+        [0x1f, 0x8b, ..] => read_limited(flate2::read::MultiGzDecoder::new(bytes), 0),
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => read_limited(lzma_rust2::XzReader::new(bytes, true), 0),
+        [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => {
+            read_limited(bzip2::read::MultiBzDecoder::new(bytes), 0)
+        }
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => unpack_zstd(bytes),
+        _ => return None,
+    })
+}
+
 pub fn decode(bytes: &[u8]) -> Result<Text<'_>> {
-    let Text { mut text, note } = if bytes.starts_with(&[0x1f, 0x8b]) {
-        let unzipped = read_limited(flate2::read::MultiGzDecoder::new(bytes), 0)?;
+    let Text { mut text, note } = if let Some(unzipped) = unpack(bytes).transpose()? {
         let Text { text, note } = characters(&unzipped)?;
         Text { text: text.into_owned().into(), note }
     } else {
@@ -56,7 +93,15 @@ pub fn decode(bytes: &[u8]) -> Result<Text<'_>> {
     if text.contains('\u{feff}') || text.contains('\u{1a}') {
         text = text.replace(['\u{feff}', '\u{1a}'], "").into();
     }
-    require!(!text.contains('\0'), "it is not a text file. Export the data as plain text");
+    // Old editors left a NUL in NEXUS comments, where it does no harm.
+    let in_comment = |at: usize| text[..at].rfind(['[', ']']).is_some_and(|mark| text[mark..].starts_with('['));
+    let is_nexus = text.trim_start().get(..6).is_some_and(|start| start.eq_ignore_ascii_case("#nexus"));
+    if let Some((at, _)) = text.match_indices('\0').find(|&(at, _)| !(is_nexus && in_comment(at))) {
+        let line = 1 + text[..at].matches('\n').count();
+        return Err(input!(
+            "line {line} has a NUL byte, so it is not a text file. Remove that byte, or export the data as plain text"
+        ));
+    }
     require!(!text.trim().is_empty(), "it is empty. Check that it was saved whole");
     Ok(Text { text, note })
 }

@@ -15,6 +15,54 @@ pub struct Model {
     pub sizes: Vec<usize>,
     /// Each factor's scope and table, the last variable varying fastest.
     pub factors: Vec<(Vec<usize>, Vec<f64>)>,
+    /// Whether the file says that each table is its last variable's distribution given the others.
+    pub is_bayes: bool,
+}
+
+impl Model {
+    /// The tables of a BAYES model that do not sum to 1 over the child, if that varies `fastest`
+    /// as the format says, or else slowest.
+    fn unnormalised(&self, fastest: bool) -> impl Iterator<Item = usize> {
+        let is_off = move |(scope, table): &(Vec<usize>, Vec<f64>)| {
+            let values = scope.last().map_or(1, |&child| self.sizes[child]);
+            let rows = table.len() / values;
+            let entry =
+                |row: usize, value: usize| table[if fastest { row * values + value } else { value * rows + row }];
+            (0..rows).any(|row| ((0..values).map(|value| entry(row, value)).sum::<f64>() - 1.0).abs() > 0.02)
+        };
+        (0..self.factors.len()).filter(move |&index| self.is_bayes && is_off(&self.factors[index]))
+    }
+
+    /// Fails if the tables are distributions only when read against the format.
+    pub fn check_order(&self) -> Result<()> {
+        match self.unnormalised(true).next() {
+            Some(factor) if self.unnormalised(false).next().is_none() => Err(input!(
+                "table {factor} does not sum to 1 over its last variable, as a BAYES table must. It would if the \
+                 first variable varied fastest, as pgmpy writes it. Reverse every scope and change BAYES to MARKOV \
+                 to read it that way, or change only the word to use it as it stands"
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// What may not be as the writer of this model's `text` meant it.
+    pub fn doubts(&self, text: &str) -> Vec<String> {
+        let off: Vec<_> = self.unnormalised(true).collect();
+        let sums = off.first().map(|first| {
+            format!(
+                "{} of the BAYES tables, first table {first}, do not sum to 1 over their last variable. They are used \
+                 as they stand, with the last variable varying fastest.",
+                off.len()
+            )
+        });
+        let named = lines(text).skip(4).take(self.factors.len()).all(|(_, line)| line.contains("# "));
+        let order = (self.is_bayes && named && self.factors.iter().any(|(scope, _)| scope.len() > 2)).then(|| {
+            "The scopes are named as pyAgrum names them. It writes a table's first parent fastest, against the \
+             format; if it wrote this file, reverse the parents in each scope."
+                .to_owned()
+        });
+        sums.into_iter().chain(order).collect()
+    }
 }
 
 struct Words<I> {
@@ -105,8 +153,23 @@ pub fn read(text: &str) -> Result<Model> {
             "line {line}: `{}` follows the last table. Remove it, or correct the number of factors",
             excerpt(word)
         )),
-        None => Ok(Model { sizes, factors }),
+        None => Ok(Model { sizes, factors, is_bayes: kind == "BAYES" }),
     }
+}
+
+/// The number of cases, if the text is a count above 1 and that many lists of pairs. Where the
+/// numbers would also make one list, the lines decide.
+fn several_cases(text: &str) -> Option<usize> {
+    let numbers: Vec<(usize, usize)> =
+        words(text).words.map(|(line, word)| Some((line, word.parse().ok()?))).collect::<Option<_>>()?;
+    let (cases, mut at, mut own_lines) = (numbers.first()?.1, 1usize, true);
+    for _ in 0..cases {
+        let (line, pairs) = *numbers.get(at)?;
+        let end = at.checked_add(pairs.checked_mul(2)?)?;
+        own_lines &= line > numbers[at - 1].0 && numbers.get(end)?.0 == line;
+        at = end + 1;
+    }
+    (cases > 1 && at == numbers.len() && (own_lines || at != 2 * cases + 1)).then_some(cases)
 }
 
 /// (variable, value) pairs: a count and the pairs, which older files put after a count of one case.
@@ -114,6 +177,11 @@ pub fn read_evidence(text: &str, sizes: &[usize]) -> Result<Vec<(usize, usize)>>
     let (total, mut words) = (words(text).words.count(), words(text));
     if total == 0 {
         return Ok(Vec::new());
+    }
+    if let Some(cases) = several_cases(text) {
+        return Err(input!(
+            "it holds {cases} cases of evidence, in the 2010 layout. Keep one case, after a count of 1"
+        ));
     }
     let mut count = words.count("the number of observations", 0, MAX_VARIABLES)?;
     if count == 1 && total.is_multiple_of(2) {

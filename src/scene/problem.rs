@@ -133,7 +133,7 @@ pub(super) fn build(scene: &Scene, label: &str, data: Option<&Source>, finder: &
     };
     let (text, in_data) = (data.text()?, |error: Error| error.within(data.label()));
     let format = Format::of(&text.text);
-    let mut built = match format.alignment(&text.text) {
+    let mut built = match format.alignment(&text.text, crate::formats::alignment::Dots::Auto) {
         Some(alignment) => alignment.and_then(|alignment| trees(scene, alignment, finder.layers)).map_err(in_data)?,
         None if format == Format::Uai => model(scene, &uai::read(&text.text).map_err(in_data)?, data, finder)?,
         None => network(scene, observations(&text.text, &scene.bayes_net).map_err(in_data)?, None, finder)?,
@@ -163,7 +163,10 @@ fn trees(scene: &Scene, alignment: Alignment, layers: &[Layer]) -> Result<Built>
 
 fn observations(text: &str, settings: &BayesNetSettings) -> Result<Table> {
     let &BayesNetSettings { ref drop_columns, drop_incomplete_rows, decimal, header_line, .. } = settings;
-    let mut table = table::read(text, table::Options { drop_columns, drop_incomplete_rows, decimal, header_line })?;
+    let mut table = table::read(
+        text,
+        table::Options { drop_columns, drop_incomplete_rows, decimal, header_line, observations: true },
+    )?;
     table.check_spread(drop_columns)?;
     if settings.standardise {
         table.standardise();
@@ -201,7 +204,7 @@ fn prior(settings: &BayesNetSettings, names: &[String]) -> Result<Prior> {
 
 /// The graph in an adjacency matrix whose rows, in the order of its columns, are the parents.
 fn adjacency(text: &str, names: &[String]) -> Result<Vec<u64>> {
-    let matrix = table::read(text, table::Options::PLAIN)?;
+    let matrix = table::read(text, table::Options { observations: false, ..table::Options::PLAIN })?;
     let is_square = matrix.names.len() == names.len() && matrix.file_rows == names.len();
     require!(
         is_square && matrix.columns.iter().flatten().all(|&x| x == 0.0 || x == 1.0),

@@ -69,7 +69,10 @@ mod tests {
     #[test]
     fn surprises_are_the_conditional_probabilities_of_regrafts() {
         // Three sites favour ab|cd and one ac|bd, so the three unrooted trees cost 5, 7 and 8.
-        let alignment = Format::Fasta.alignment(">a\nAAAA\n>b\nAAAC\n>c\nCCCA\n>d\nCCCC\n").unwrap().unwrap();
+        let alignment = Format::Fasta
+            .alignment(">a\nAAAA\n>b\nAAAC\n>c\nCCCA\n>d\nCCCC\n", crate::formats::alignment::Dots::Auto)
+            .unwrap()
+            .unwrap();
         let env = Phylo::new(&alignment, Gaps::Missing, 1.0, Backward::Parents).unwrap();
         let lookahead = Lookahead::new(&env.start(), 1, &Weights::new(2.0));
         assert_eq!(lookahead.mutations, 5);

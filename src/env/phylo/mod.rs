@@ -163,7 +163,9 @@ impl Phylo {
 
     /// A path to the tree in Newick text. An unrooted tree is rooted on an edge at its top.
     pub fn parse(&self, text: &str, rng: &mut Rng) -> Result<Vec<usize>> {
-        let children = newick::parse(text, &self.names)?;
+        let merges = newick::parse(text, &self.names, &[])?.merges();
+        let children =
+            merges.ok_or_else(|| crate::error::input!("it has a polytomy. Resolve it into a binary tree"))?;
         Ok(Tree { root: self.names.len() + children.len() - 1, children }.path(self.backward, rng))
     }
 }

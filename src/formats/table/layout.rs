@@ -1,6 +1,8 @@
 //! Finds a table's delimiter and header.
 
+use super::Options;
 use super::cell::{self, Cell, Decimal, is_number};
+use super::matrix::is_matrix;
 use crate::error::{Result, input, require};
 use crate::formats::text::clean_name;
 
@@ -29,6 +31,13 @@ impl<'a> Rows<'a> {
 
     /// The next row's line, and its trimmed cells up to the last that is not empty.
     pub fn next(&mut self) -> Option<(usize, Vec<&str>)> {
+        let (line, mut cells) = self.next_whole()?;
+        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        Some((line, cells))
+    }
+
+    /// The same with the empty cells at its end.
+    pub fn next_whole(&mut self) -> Option<(usize, Vec<&str>)> {
         // The reader cannot fail: its input is valid text in memory, and rows may differ in length.
         while self.reader.read_record(&mut self.record).ok()? {
             if self.record.iter().all(|cell| cell.trim().is_empty()) {
@@ -40,14 +49,13 @@ impl<'a> Rows<'a> {
             self.counted =
                 (start, self.counted.1 + bytes[self.counted.0..start].iter().filter(|&&byte| byte == b'\n').count());
             let unquote = |cell| Some(cell).and_then(|c: &str| c.strip_prefix('"')?.strip_suffix('"')).unwrap_or(cell);
-            let mut cells: Vec<_> = self
+            let cells: Vec<_> = self
                 .record
                 .iter()
                 .map(str::trim)
                 .map(unquote)
                 .filter(|cell| !(self.blanks && cell.is_empty()))
                 .collect();
-            while cells.pop_if(|cell| cell.is_empty()).is_some() {}
             return Some((self.counted.1, cells));
         }
         None
@@ -80,8 +88,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// `header_line` is 0 to find the header.
-    pub fn of(text: &str, header_line: usize) -> Result<Self> {
+    pub fn of(text: &str, Options { header_line, observations, .. }: Options<'_>) -> Result<Self> {
         // The right delimiter leaves the most text in cells that are numbers.
         let merit = |&delimiter: &u8| {
             let sample = sample(text, delimiter, SAMPLE + header_line.min(100_000));
@@ -94,14 +101,21 @@ impl Layout {
         };
         let delimiter = [b' ', b'|', b',', b';', b'\t'].into_iter().max_by_key(merit).unwrap_or(b',');
         let sample = sample(text, delimiter, SAMPLE + header_line.min(100_000));
+        require!(
+            !(observations && sample.len() < SAMPLE && is_matrix(&sample)),
+            "it is a symmetric table, such as a covariance or correlation matrix, and not observations. Give the \
+             data that it was computed from, with a row for each observation"
+        );
+        let (sample, commented) = if observations { uncomment(sample, header_line) } else { (sample, None) };
         let width = usual_width(&sample);
         require!(
             width >= 2,
-            "it is not an alignment (FASTA, PHYLIP, NEXUS, Clustal), a UAI model, a scene, or a table with rows of two or more numbers. Check that it is the right file, and holds its data"
+            "it is not an alignment (FASTA, PHYLIP, NEXUS, Clustal, Stockholm, MEGA), a UAI model, a scene, or a table with rows of two or more numbers. Check that it is the right file, and holds its data"
         );
 
+        let numbered = || numbered_header(&sample, text).filter(|_| observations);
         let header = if header_line == 0 {
-            find_header(&sample, width)?
+            commented.or_else(numbered).map_or_else(|| find_header(&sample, width), |header| Ok(Some(header)))?
         } else {
             Some(
                 sample
@@ -135,10 +149,70 @@ impl Layout {
         } else if names.first().is_some_and(|name| name == "Unnamed: 0") {
             names[0].clear();
         }
-        let notes =
-            (header > 0).then(|| format!("The header is on line {header_line}; the text above it is passed over."));
-        Ok(Self { delimiter, names, header_line, notes: notes.into_iter().collect() })
+        let mut notes = Vec::from_iter(
+            (header > 0).then(|| format!("The header is on line {header_line}; the text above it is passed over.")),
+        );
+        if commented.is_none() && names.iter().all(|name| name.is_empty() || is_number(name)) {
+            notes.push(format!("The numbers on line {header_line} are names. If they are data, add a header row."));
+        }
+        Ok(Self { delimiter, names, header_line, notes })
     }
+}
+
+/// Whether a row is a comment, as NumPy and R write them, and not data with a label such as `#1`.
+pub fn is_comment(row: &[impl AsRef<str>]) -> bool {
+    row.first().is_some_and(|first| first.as_ref() == "#" || first.as_ref().starts_with("# "))
+}
+
+/// Takes out the comments. NumPy writes the header as the last one before the data; if there is
+/// such a header, it stays and its position is returned.
+fn uncomment(mut sample: Sample, header_line: usize) -> (Sample, Option<usize>) {
+    let leading = sample.iter().take_while(|(_, row)| row[0].starts_with('#')).count();
+    let (width, all_numbers) =
+        (usual_width(&sample[leading..].to_vec()), |row: &[String]| row.iter().all(|c| is_number(c)));
+    let has_own_header = sample.get(leading).is_none_or(|(_, row)| !row.iter().any(|cell| is_number(cell)));
+    let names = |(line, row): &(usize, Vec<String>)| {
+        let mut names = row.clone();
+        // A column may be called `#`.
+        if names[0] != "#" || names.len() != width || all_numbers(&names[1..]) {
+            names[0] = names[0].trim_start_matches('#').trim().to_owned();
+        }
+        if names[0].is_empty() && (names.len() != width || row[0] == "#") {
+            names.remove(0);
+        }
+        if names.len() == 1 {
+            names = names[0].split([' ', ',', ';', '\t']).filter(|name| !name.is_empty()).map(str::to_owned).collect();
+        }
+        (names.len() == width && (*line == header_line || header_line == 0 && !has_own_header))
+            .then_some((*line, names))
+    };
+    let header = sample[..leading].iter().rev().find_map(names);
+    sample.retain(|(line, row)| !is_comment(row) && header.as_ref().is_none_or(|(header, _)| line > header));
+    let position = header.map(|header| sample.insert(0, header)).map(|()| 0);
+    (sample, position)
+}
+
+/// The first row, if it is a header of numbers, as R and pandas write for unnamed columns or years.
+fn numbered_header(sample: &Sample, text: &str) -> Option<usize> {
+    let [(line, first), below @ ..] = &sample[..] else { return None };
+    let names = first.strip_prefix(&[String::new()]).unwrap_or(first);
+    let distinct = |cells: &[&String]| cells.iter().enumerate().all(|(i, cell)| !cells[..i].contains(cell));
+    if below.len() < 2 || !names.iter().all(|name| is_number(name)) || !distinct(&names.iter().collect::<Vec<_>>()) {
+        return None;
+    }
+    let is_whole = |cell: &String| cell.parse::<i64>().is_ok();
+    let labels: Vec<_> = below.iter().map(|(_, row)| &row[0]).collect();
+    let counts = labels.windows(2).all(|pair| pair[0].parse::<i64>().is_ok_and(|n| pair[1].parse() == Ok(n + 1)));
+    let labelled = below.iter().all(|(_, row)| row.len() == names.len() + 1)
+        && distinct(&labels)
+        && (counts
+            || labels.iter().all(|label| !is_number(label))
+            || names.iter().all(is_whole) && !below[0].1[1..].iter().any(is_whole));
+    // R quotes names and not numbers.
+    let quotes = |line: usize| text.lines().nth(line - 1).map_or(0, |row| row.matches('"').count() / 2);
+    let quoted = quotes(*line) >= names.len() && quotes(below[0].0) <= 1;
+    let unlike = names.iter().all(is_whole) && below.len() >= 4 && !below.iter().flat_map(|(_, row)| row).any(is_whole);
+    (labelled || quoted || unlike).then_some(0)
 }
 
 /// The header is the first full row, unless that is data; then it is the row before, if any.

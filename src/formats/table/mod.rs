@@ -2,6 +2,7 @@
 
 mod cell;
 mod layout;
+mod matrix;
 
 pub use cell::Decimal;
 
@@ -31,11 +32,19 @@ pub struct Options<'a> {
     pub decimal: Decimal,
     /// 0 to find the header.
     pub header_line: usize,
+    /// Whether to refuse a matrix, and to look for headers in comments and headers of numbers.
+    /// It is off for an adjacency matrix, and for runs saved by releases that did neither.
+    pub observations: bool,
 }
 
 impl Options<'_> {
-    pub const PLAIN: Self =
-        Self { drop_columns: &[], drop_incomplete_rows: false, decimal: Decimal::Auto, header_line: 0 };
+    pub const PLAIN: Self = Self {
+        drop_columns: &[],
+        drop_incomplete_rows: false,
+        decimal: Decimal::Auto,
+        header_line: 0,
+        observations: true,
+    };
 }
 
 /// Where a kind of cell first appears, and how often.
@@ -125,17 +134,25 @@ fn kept_columns(Layout { names, header_line, .. }: &Layout, dropped: &[String]) 
 }
 
 pub fn read(text: &str, options: Options<'_>) -> Result<Table> {
-    let layout = Layout::of(text, options.header_line)?;
+    let layout = Layout::of(text, options)?;
     let kept = kept_columns(&layout, options.drop_columns)?;
     let Layout { delimiter, names: header, header_line, mut notes } = layout;
     let mut columns = vec![Vec::new(); kept.len()];
     let (mut texts, mut gaps) = (vec![Sighting::default(); kept.len()], vec![Sighting::default(); kept.len()]);
     let (mut reader, mut marks, mut rows, mut values) = (Rows::new(text, delimiter), Marks::default(), 0, Vec::new());
     let mut row_names = false;
-    while let Some((line, cells)) = reader.next() {
-        if line <= header_line {
+    while let Some((line, cells)) = reader.next_whole() {
+        if line <= header_line || options.observations && layout::is_comment(&cells) && header[0] != "#" {
             continue;
         }
+        // Dropping the last column would put every name on the wrong data.
+        require!(
+            cells.len() >= header.len() || !options.observations || delimiter != b' ' && rows > 0,
+            "line {line} has {} cells, but the header on line {header_line} has {} names, so it is not known which \
+             belong together. Quote names that have blanks, and write a missing cell as NA",
+            cells.len(),
+            header.len()
+        );
         rows += 1;
         require!(
             rows * kept.len() <= MAX_CELLS,

@@ -2,10 +2,10 @@ use proptest::prelude::*;
 
 use super::{assert_refused, names, seeded};
 use crate::formats::Format;
-use crate::formats::alignment::Alignment;
+use crate::formats::alignment::{Alignment, Dots};
 
 fn read(text: &str) -> crate::Result<Alignment> {
-    Format::of(text).alignment(text).expect("it is recognised as an alignment")
+    Format::of(text).alignment(text, Dots::Auto).expect("it is recognised as an alignment")
 }
 
 #[test]
@@ -14,6 +14,22 @@ fn every_dialect_gives_the_same_sites() {
     for (text, second) in [
         (";old comment\n>one\nACG\nT-?\n\n>Homo sapiens-2 猫\narguun\n>three\n..C..Y", "Homo sapiens-2 猫"),
         ("3 6\none ACGT-?\ntwo-2 ARGTTN\nthree ACCT-Y\n", "two-2"),
+        ("3 6 GC\none ACGT-?\ntwo ARGTTN\nthree ACCT-Y\n", "two"),
+        ("3 6 G\nG 2\n121\n212\none ACGT-?\ntwo ARGTTN\nthree ACCT-Y\n", "two"),
+        (">one\nACGT-.\n>two\nARGTT.\n>three\nACCT.Y", "two"),
+        (">one\nACGT-?\n>two\nARGTT.\n>three\nACCT.Y", "two"),
+        (
+            "# STOCKHOLM 1.0\n#=GF ID x\none ACG\ntwo/1-6 ARG\n#=GR two/1-6 SS ...\nthree ACC\n\none u.?\ntwo/1-6 TTN\nthree T-Y\n//\n",
+            "two/1-6",
+        ),
+        (
+            "#MEGA\n!Title A\n b;\n!Format DataType=DNA indel=* identical=.;\n#one ACG [3]\n#two_{g} .R.\n#three ..C\n!Gene=x;\n#one T*?\n#two\n.TN\n#three ..Y",
+            "two",
+        ),
+        (
+            "#NEXUS\n# it's mine; begin here\nbegin taxa; dimensions ntax=3 nchar=6; format datatype=dna; matrix one ACGT-?\ntwo ARGTTN\nthree ACCT-Y; end;",
+            "two",
+        ),
         ("3 6\none ACG\nT-?\ntwo ARG\nTTN\nthree ACC\nT-Y\n", "two"),
         (" 3 6 I\none ACG\ntwo ARG\nthree ACC\n\n T-?\n TTN\n T-Y\n", "two"),
         ("3 6\none ACG\ntwo ARG\nthree ACC\n\none T-?\ntwo TTN\nthree T-Y\n", "two"),
@@ -51,7 +67,9 @@ fn faults_are_named_with_their_place() {
         (">a\nMKVLPEEQRS\n".to_owned(), &["protein"]),
         (">a\nACGTACGE\n".to_owned(), &["line 2", "site 8", "IUPAC"]),
         (">a\n0101201\n".to_owned(), &["morphological"]),
-        (">a\nA.\n>b\nAC\n".to_owned(), &["match character"]),
+        ("# STOCKHOLM 1.0\na AC\nb AC\n//\n# STOCKHOLM 1.0\n".to_owned(), &["line 5", "second alignment"]),
+        ("2 2 P\na AC\nb AC\n3 4\n".to_owned(), &["option letters `P`"]),
+        ("#nexus\nbegin sets; charset a = 1-2; end;".to_owned(), &["only a SETS block"]),
         ("title\n>a\nAC\n".to_owned(), &["line 1", "before the first"]),
         ("3 4\nxx ACGT\nyy ACG\nzz ACGT\n".to_owned(), &["line 3", "`yy` has 3"]),
         ("3 4\nxx ACGT\nyy ACGT\n".to_owned(), &["3 sequences", "there are 2"]),

@@ -10,7 +10,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::text::decode;
-use super::{Format, escape, model_string, newick, table, uai};
+use super::{Format, escape, model_string, table, uai};
 
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> ProptestConfig {
@@ -80,6 +80,10 @@ const SEEDS: &[&str] = &[
     "title\n,\"a\",b\n1,2.5,3\n2,NA,\"4,5\"\n",
     "MARKOV\n2\n2 3\n1\n2 0 1\n6 1 2 0 4 5e-3 6\n",
     "((a:1,'b'[c])0.9,c);",
+    "# STOCKHOLM 1.0\na A.\nb AC\n//\n",
+    "#mega\n!Format indel=-;\n#a AC [x]\n#b .C\n",
+    "# a b\n1 2\n3 4\n",
+    "digraph x {\nn0 [label=\"a\"];\nn0 -> b;\n}",
     "[a][b|a][c|a:b]",
 ];
 
@@ -87,13 +91,23 @@ const SEEDS: &[&str] = &[
 fn read_every_way(bytes: &[u8]) -> usize {
     let Ok(text) = decode(bytes) else { return 0 };
     let (text, names) = (&*text.text, ["a", "b", "c"].map(str::to_owned));
-    let alignments = [Format::of(text), Format::Fasta, Format::Phylip, Format::Nexus, Format::Clustal]
-        .map(|f| f.alignment(text).is_some_and(|a| a.is_ok()));
+    let alignments = [
+        Format::of(text),
+        Format::Fasta,
+        Format::Phylip,
+        Format::Nexus,
+        Format::Clustal,
+        Format::Stockholm,
+        Format::Mega,
+    ]
+    .map(|f| f.alignment(text, super::alignment::Dots::Auto).is_some_and(|a| a.is_ok()));
     let others = [
         table::read(text, table::Options { drop_incomplete_rows: true, ..table::Options::PLAIN }).is_ok(),
         uai::read(text).is_ok(),
         uai::read_evidence(text, &[2, 3]).is_ok(),
-        newick::parse(text, &names).is_ok(),
+        super::tree_file::read(text, &names).is_ok_and(|trees| !trees.is_empty()),
+        super::dot::parse(text, &names).is_ok_and(|parents| parents != [0; 3]),
+        super::foreign::refusal(text).is_some(),
         model_string::parse(text, &names).is_ok(),
         crate::scene::Layer::of_file(text, "scene").is_ok(),
     ];
@@ -113,11 +127,11 @@ proptest! {
             let at = at.index(bytes.len() + 1);
             bytes.splice(at..(at + removed).min(bytes.len()), inserted.bytes());
         }
-        prop_assert!(read_every_way(&bytes) < 5);
+        prop_assert!(read_every_way(&bytes) < 7);
     }
 
     #[test]
     fn no_parser_panics_on_noise(bytes in prop::collection::vec(any::<u8>(), 0..60)) {
-        prop_assert!(read_every_way(&bytes) < 5);
+        prop_assert!(read_every_way(&bytes) < 7);
     }
 }

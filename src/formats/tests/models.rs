@@ -48,15 +48,26 @@ fn evidence_is_read_in_both_layouts() {
 #[test]
 fn users_objects_are_read_or_refused_with_the_cause() {
     let names = ["a b", "c", "d"].map(str::to_owned);
-    assert_eq!(newick::parse("[&U] (a_b:0.1, 'c':2e-3, (d)x)0.9:1;", &names).unwrap(), [[0, 1], [3, 2]]);
+    let tree = newick::parse("[&U] (a_b:0.1, 'c':2e-3, (d:1)x:2)0.9;", &names, &[]).unwrap();
+    assert_eq!(
+        (tree.merges(), tree.lengths),
+        (Some(vec![[0, 1], [3, 2]]), vec![Some(0.1), Some(2e-3), Some(3.0), None])
+    );
+    for file in [
+        "(a,\n(c,d));\n(\n'a b',(c:1,\nd));",
+        "(a,(c,d))\n(a,(c,d))",
+        "#NEXUS\nbegin trees; translate 1 'a b', 2 c,3 d;\ntree x = [&R] (1,(2,3));\ntree * y=('a b':1,(c,'d'));\nend;",
+    ] {
+        let trees = crate::formats::tree_file::read(file, &names).unwrap_or_else(|error| panic!("{file}: {error}"));
+        assert!(trees.len() == 2 && trees.iter().all(|(_, tree)| tree.children == [[1, 2], [0, 3]]), "{file}");
+    }
     for (text, cause) in [
         ("(c,d);", "`a b` is not in"),
         ("((a_b,c),c);", "twice"),
         ("((a_b,c),dd);", "mean `d`"),
         ("((a_b,c),d;", "brackets"),
-        ("((a_b,c,d));", "3 children"),
     ] {
-        assert_refused(newick::parse(text, &names), &[cause]);
+        assert_refused(newick::parse(text, &names, &[]), &[cause]);
     }
     for (text, cause) in
         [("[c][d]", "`a b` is missing"), ("[c][c]", "twice"), ("[c:d]", "not a model string"), ("[cc]", "mean `c`")]
@@ -78,13 +89,13 @@ proptest! {
         let numbers = |values: &[usize]| counted(values.iter().map(usize::to_string).collect());
         let scopes: String = factors.iter().map(|(scope, _)| numbers(scope)).collect();
         let tables: String = factors.iter().map(|(_, table)| counted(table.iter().map(|x| format!("{x:e}")).collect())).collect();
-        prop_assert_eq!(uai::read(&format!("MARKOV{}{gap}3{scopes}{tables}", numbers(&sizes))).unwrap(), uai::Model { sizes, factors });
+        prop_assert_eq!(uai::read(&format!("MARKOV{}{gap}3{scopes}{tables}", numbers(&sizes))).unwrap(), uai::Model { sizes, factors, is_bayes: false });
     }
 
     #[test]
     fn trees_and_networks_are_read_back(names in names(4..5), parents in prop::collection::vec(0..16u64, 4)) {
         let merges = [[2, 0], [3, 1], [4, 5]];
-        prop_assert_eq!(newick::parse(&newick::write(&names, &merges, 6), &names).unwrap(), merges);
+        prop_assert_eq!(newick::parse(&newick::write(&names, &merges, 6), &names, &[]).unwrap().merges().unwrap(), merges);
         prop_assert_eq!(model_string::parse(&model_string::write(&names, &parents), &names).unwrap(), parents);
     }
 }

@@ -22,6 +22,10 @@ fn every_way_of_saving_gives_the_same_numbers() {
         "\"a\" \"b\"\n\"x\" 1.5 -2\n\"y\" 3 4000\n",
         "a\tb\n1\t1.5\t-2\n2\t3\t4000\n",
         "Unnamed: 0,a,b\n0,1.5,-2\n1,3,4000\n",
+        "# a b\n1.5 -2\n3 4000\n",
+        "# my own data set\n#a,b\n1.5,-2\n3,4000\n# the end\n",
+        "# a b\n1.5,-2\n3,4000\n",
+        "# two words\na b\n1.5 -2\n3 4000\n",
     ] {
         let table = read(text).unwrap_or_else(|error| panic!("{text}: {error}"));
         assert_eq!(
@@ -41,6 +45,21 @@ fn headers_of_numbers_and_no_header_lose_no_row() {
         let table = read(text).unwrap();
         assert_eq!((&table.names[0][..], table.columns), (first, vec![vec![5.0, 7.0], vec![6.0, 8.0]]), "{text}");
     }
+    for text in [
+        "\"\",\"1\",\"2\"\n\"1\",5,6\n\"2\",7,8\n",
+        "\"1\" \"2\"\n\"1\" 5 6\n\"2\" 7 8\n",
+        "\"1\",\"2\"\n5,6\n7,8\n",
+        ",1,2\n0,5,6\n1,7,8\n",
+        "# 1 2\n5 6\n7 8\n",
+    ] {
+        let table = read(text).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert_eq!(
+            (table.names.join(" "), table.columns),
+            ("1 2".to_owned(), vec![vec![5.0, 7.0], vec![6.0, 8.0]]),
+            "{text}"
+        );
+    }
+    assert_eq!(read("2019,2020\n.5,.1\n.2,.3\n.4,.7\n.9,.6\n").unwrap().names, ["2019", "2020"]);
     let binary = read("0,1\n1,0\n1,1\n").unwrap();
     assert_eq!(binary.columns, [[0.0, 1.0, 1.0], [1.0, 0.0, 1.0]]);
     assert_eq!(
@@ -78,6 +97,15 @@ fn faults_are_named_with_the_setting_that_drops_them() {
     assert_refused(read("a,b,c\n1,,2\n3,,4\n"), &["every row", "drop_columns=[\"b\"]"]);
     assert_refused(read("a;b\n1,234.5;2\n3;4\n"), &["`1,234.5`", "bayes_net.decimal"]);
     assert_refused(read("just words\n"), &["not an alignment"]);
+    assert_refused(read("body mass height\n1 2\n3 5\n"), &["line 2 has 2 cells", "3 names"]);
+    for matrix in [
+        "a,b,c\n2,.5,.1\n.5,3,.2\n.1,.2,4\n",
+        "name,a,b,c\na,1,,\nb,.5,1,\nc,.1,.2,1\n",
+        ",0,1,2\n0,1,.5,.1\n1,.5,1,.2\n2,.1,.2,1\n",
+        ",a,b\na,1,.5\nb,.5,1\n",
+    ] {
+        assert_refused(read(matrix), &["covariance"]);
+    }
 }
 
 #[test]

@@ -26,7 +26,10 @@ fn small(kind: &str, settings: &str) -> Loaded {
         scene_with(scene, &format!("{size} network.hidden=[32] {settings}")).unwrap_or_else(|error| panic!("{error}"));
     if kind == "phylo" {
         let alignment = Format::Fasta
-            .alignment(">a\nAACCGTTA\n>b\nAACCGATC\n>c\nATGCGTAC\n>d\nCTGAGTAA\n>e\nCTCAAAAA\n")
+            .alignment(
+                ">a\nAACCGTTA\n>b\nAACCGATC\n>c\nATGCGTAC\n>d\nCTGAGTAA\n>e\nCTCAAAAA\n",
+                crate::formats::alignment::Dots::Auto,
+            )
             .unwrap()
             .unwrap();
         let backward: Backward = loaded.scene.phylo.backward;
