@@ -9,7 +9,12 @@
 set -euo pipefail
 shards=$1
 shift
-command=$(printf '%q ' gfn-gpu compare "$@")
+# sbatch runs the command with sh, where only single quotes keep every character as it is.
+command="gfn-gpu compare"
+quote="'\\''"
+for word in "$@"; do
+    command+=" '${word//\'/"$quote"}'"
+done
 options=(--parsable --cpus-per-task="${CPUS:-4}" --gres="${GRES:-gpu:1}")
 
 array=$(sbatch "${options[@]}" --job-name=gfn-shard --array="1-$shards" \

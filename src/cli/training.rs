@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use super::arguments::{Compare, Run, flag};
 use super::open;
 use super::terminal::{Progress, columns, print, say, summary_text};
-use crate::error::{Result, failure};
+use crate::error::{Result, failure, input};
 use crate::interrupt;
 use crate::run::compare::{self, Grid, Outcome};
-use crate::run::directory::Existing;
 use crate::run::execute;
+use crate::run::home::{Existing, Home};
 use crate::run::results::json;
 use crate::scene::Loaded;
 
@@ -21,7 +21,18 @@ fn catch_signals() -> Result<()> {
             say("Stopping after this update.");
         }
     };
-    ctrlc::set_handler(handler).map_err(|cause| failure!("cannot catch Ctrl-C: {cause}"))
+    // `nohup` asks for hang-ups to be ignored, and the handler would undo that.
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no code.
+    let ignore_hang_ups = || unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) == libc::SIG_IGN };
+    #[cfg(not(unix))]
+    let ignore_hang_ups = || false;
+    let were_ignored = ignore_hang_ups();
+    ctrlc::set_handler(handler).map_err(|cause| failure!("cannot catch Ctrl-C: {cause}"))?;
+    if were_ignored {
+        ignore_hang_ups();
+    }
+    Ok(())
 }
 
 pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
@@ -41,7 +52,11 @@ pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
         (_, true) => Existing::Replace,
         _ => Existing::Refuse,
     };
-    let summary = execute(&open(adapter)?, &loaded, scene, &out, existing, &mut Progress::default())?;
+    let gpu = open(adapter)?;
+    let home = Home::claim(&out, existing)?.ok_or_else(|| {
+        input!("{}: another process is writing to it. Wait for that one, or choose another --out", out.display())
+    })?;
+    let summary = execute(&gpu, &loaded, scene, home, &mut Progress::default())?;
     print(&if run.json {
         json(&summary)?
     } else {

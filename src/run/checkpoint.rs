@@ -17,8 +17,6 @@ use crate::gpu::Gpu;
 use crate::scene::{Loaded, SINCE_VERSION_1, Scene};
 use crate::train::{Progress, Snapshot};
 
-pub const FILE: &str = "checkpoint.safetensors";
-
 /// Covers the file's layout, and also what the weights mean: the networks and their inputs.
 const FORMAT_VERSION: u64 = 2;
 
@@ -159,7 +157,7 @@ impl Checkpoint {
     }
 
     pub fn read(directory: &Path) -> Result<Self> {
-        let path = directory.join(FILE);
+        let path = directory.join(super::manifest::CHECKPOINT);
         Self::from_bytes(&crate::formats::text::read_file(&path)?).map_err(|error| error.within(path.display()))
     }
 

@@ -7,8 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, input};
 
-pub const FILE: &str = "metrics.csv";
-
 /// docs/objectives.md explains each column.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Row {

@@ -5,6 +5,8 @@ pub mod checkpoint;
 pub mod compare;
 pub mod directory;
 pub mod history;
+pub mod home;
+pub mod manifest;
 mod report;
 pub mod results;
 pub mod saved;
@@ -13,12 +15,11 @@ pub mod selftest;
 pub mod summary;
 pub mod verdict;
 
-use std::path::Path;
 use std::time::Instant;
 
 use self::checkpoint::Checkpoint;
-use self::directory::{Directory, Existing};
 use self::history::{History, Row};
+use self::home::Home;
 use self::summary::{Assessment, Exact, Summary};
 use crate::error::{Error, Result};
 use crate::eval::{Evaluator, Weights};
@@ -35,17 +36,17 @@ pub trait Watcher {
     fn logged(&mut self, row: &Row);
 }
 
-/// Trains, samples, and writes everything into `out`.
+/// Trains, samples, and writes everything into the run's directory.
 pub fn execute(
     gpu: &Gpu,
     loaded: &Loaded,
     scene: &Scene,
-    out: &Path,
-    existing: Existing,
+    mut home: Home,
     watcher: &mut dyn Watcher,
 ) -> Result<Summary> {
-    let directory = Directory::claim(out, existing)?;
-    let earlier = directory.prepare(loaded, scene, existing)?;
+    home.directory.unlocked.iter().for_each(|warning| watcher.note(warning));
+    let earlier = home.prepare(loaded, scene)?;
+    let (directory, out) = (&home.directory, home.directory.root().to_owned());
     let world = loaded.problem.world();
     let mut trainer = Trainer::new(gpu, &world, scene)?;
     if trainer.sizing.capacity_cut {
@@ -64,13 +65,13 @@ pub fn execute(
         }
         (record.header.train_seconds, record.header.rows) = (earlier.header.train_seconds, earlier.header.rows);
     }
-    let mut history = History::create(&directory.path(history::FILE), &record.header.rows)?;
+    let mut history = History::create(&directory.path(manifest::METRICS), &record.header.rows)?;
     let mut actor = trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters);
     let mut evaluator = Evaluator { world: &world, actor: &mut actor, alpha: scene.alpha };
     let exact = Exact::new(&world, scene);
     let save = |trainer: &Trainer<'_>, record: &mut Checkpoint| {
         record.snapshot = trainer.snapshot()?;
-        directory.write(checkpoint::FILE, &record.to_bytes()?)
+        directory.write(manifest::CHECKPOINT, &record.to_bytes()?)
     };
 
     let mut saved_at = Instant::now();
@@ -104,7 +105,7 @@ pub fn execute(
     let finish = || {
         watcher.note(&format!("Drawing {} samples.", scene.samples));
         let assessment = Assessment::new(loaded, scene, &record, &mut evaluator, exact.as_ref())?;
-        results::write(&directory, loaded, scene, &assessment, &record.header.rows)?;
+        results::write(&mut home, loaded, scene, &assessment, &record.header.rows)?;
         Ok(assessment.summary)
     };
     outcome.and_then(|()| { finish }()).map_err(|error| match error {

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::checkpoint::{self, Checkpoint};
-use super::directory::SCENE;
+use super::checkpoint::Checkpoint;
+use super::manifest::{CHECKPOINT, SCENE};
 use crate::error::{Result, require};
 use crate::gpu::Gpu;
 use crate::nn::adam::Parameters;
@@ -25,7 +25,7 @@ impl Saved {
             "{shown}: it has no {SCENE}. Give the directory that `gfn-gpu run` wrote"
         );
         require!(
-            directory.join(checkpoint::FILE).is_file(),
+            directory.join(CHECKPOINT).is_file(),
             "{shown}: it has no checkpoint yet. Finish the run with --resume"
         );
         let checkpoint = Checkpoint::read(directory)?;

@@ -38,3 +38,46 @@ fn a_grid_is_sharded_merged_resumed_and_survives_a_failure() {
     place.fails("compare t.csv --objectives tb --out alone", 2, &["not a comparison's"]);
     place.fails(&format!("{grid} --set alpha=2"), 1, &["other settings"]);
 }
+
+#[test]
+#[cfg(unix)]
+fn the_slurm_script_hands_every_argument_to_sh_unchanged() {
+    use std::os::unix::fs::PermissionsExt;
+    let place = Place::new();
+    let sbatch = "for last; do :; done; SLURM_ARRAY_TASK_ID=1 sh -c \"${last#--wrap=}\"; echo 7";
+    for (name, script) in [("sbatch", sbatch), ("gfn-gpu", "printf '<%s>' \"$@\" >> seen")] {
+        place.write(name, format!("#!/bin/sh\n{script}\n"));
+        fs::set_permissions(place.path(name), fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    let word = "it's\t$HOME & \"é\"\n`x`";
+    let mut script = std::process::Command::new("bash");
+    script.args([concat!(env!("CARGO_MANIFEST_DIR"), "/examples/slurm/compare.sh"), "2", word]);
+    script.env("PATH", format!("{}:{}", place.path("").display(), std::env::var("PATH").unwrap()));
+    super::succeeded(script.current_dir(place.path("")).output().unwrap());
+    assert_eq!(place.read("seen"), format!("<compare><{word}><--shard><1/2><compare><{word}>"));
+}
+
+#[test]
+fn shards_run_at_the_same_time_with_an_early_merge() {
+    let place = Place::new();
+    let grid = "compare factor_graph2 --objectives tb,sql --seeds 2 --iterations 60 --samples 50 --out grid";
+    // This lock stands for a slow shard, which the others must wait for.
+    fs::create_dir_all(place.path("grid/factor_graph2/tb-0")).unwrap();
+    let held = fs::File::create(place.path("grid/factor_graph2/tb-0/.lock")).unwrap();
+    held.lock().unwrap();
+    let piped = std::process::Stdio::piped;
+    let spawn = |extra| place.command(&format!("{grid} {extra}")).stdout(piped()).stderr(piped()).spawn().unwrap();
+    let mut children = ["", "--shard 1/2", "--shard 2/2"].map(spawn);
+    while !["tb-1", "sql-0", "sql-1"]
+        .iter()
+        .all(|run| place.path(&format!("grid/factor_graph2/{run}/summary.json")).exists())
+    {
+        assert!(children[0].try_wait().unwrap().is_none(), "the merge did not wait");
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    drop(held);
+    children.into_iter().for_each(|child| _ = super::succeeded(child.wait_with_output().unwrap()));
+    assert_eq!(place.read("grid/results.csv").matches(",done,").count(), 4);
+    place.ok("run factor_graph2 --objective sql --iterations 60 --samples 50 --out alone");
+    assert_eq!(place.read("alone/samples.tsv"), place.read("grid/factor_graph2/sql-0/samples.tsv"));
+}

@@ -1,6 +1,8 @@
 //! Runs the real binary, as users and scripts do.
 
 mod compare;
+mod devices;
+mod directories;
 mod inputs;
 mod recovery;
 mod runs;

@@ -83,6 +83,19 @@ fn signals_and_kills_resume_to_the_same_samples() {
 }
 
 #[test]
+fn a_run_under_nohup_outlives_a_hang_up() {
+    let place = place();
+    let mut nohup = Command::new("nohup");
+    nohup.arg(env!("CARGO_BIN_EXE_gfn-gpu")).args(RUN.split(' ')).args(["--out", "run"]).current_dir(place.path(""));
+    let child = nohup.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    while !place.path("run/metrics.csv").exists() {
+        sleep(Duration::from_millis(2));
+    }
+    signal(&child, "HUP");
+    super::succeeded(child.wait_with_output().unwrap());
+}
+
+#[test]
 fn nothing_is_overwritten_or_resumed_by_mistake() {
     let (place, run) = (place(), "run t.csv --iterations 3 --samples 20 --out run");
     place.ok(run);

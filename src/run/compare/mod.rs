@@ -4,16 +4,17 @@
 mod report;
 mod statistics;
 
+use std::collections::{BTreeMap, VecDeque};
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::checkpoint::Checkpoint;
-use super::directory::{Directory, Existing, LOCK, SCENE};
-use super::history::{self, History, Row};
-use super::results::SUMMARY;
+use super::history::{History, Row};
+use super::home::{Existing, Home};
+use super::manifest::{METRICS, SUMMARY};
 use super::summary::Summary;
 use super::{Watcher, execute};
-use crate::error::{Error, Result, input, require};
+use crate::error::{Error, Result, require};
 use crate::gpu::Gpu;
 use crate::objective::Objective;
 use crate::scene::{Layer, Loaded, Scene};
@@ -70,7 +71,7 @@ fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<O
         fs::read(directory.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice::<Summary>(&bytes).ok());
     let Some(summary) = summary.filter(|summary| summary.samples == scene.samples) else { return Ok(None) };
     Checkpoint::read(directory)?.verify(loaded, scene).map_err(|error| error.within(directory.display()))?;
-    Ok(History::read(&directory.join(history::FILE)).ok().map(|rows| Outcome::Done(Box::new(summary), rows)))
+    Ok(History::read(&directory.join(METRICS)).ok().map(|rows| Outcome::Done(Box::new(summary), rows)))
 }
 
 /// What a cell needs.
@@ -89,20 +90,29 @@ fn plan(loaded: &Loaded, objective: Objective, seed: u64, directory: &Path) -> R
     Ok(finished(directory, loaded, &scene)?.map_or_else(|| Plan::Train(Box::new(scene)), Plan::Known))
 }
 
-fn train(gpu: &Gpu, loaded: &Loaded, scene: &Scene, directory: &Path, watcher: &mut dyn Watcher) -> Result<Outcome> {
-    let summary = execute(gpu, loaded, scene, directory, Existing::Resume, watcher)?;
-    Ok(Outcome::Done(Box::new(summary), History::read(&directory.join(history::FILE))?))
+/// `None` if another process is at work on this cell.
+fn train(
+    gpu: &Gpu,
+    loaded: &Loaded,
+    scene: &Scene,
+    directory: &Path,
+    watcher: &mut dyn Watcher,
+) -> Result<Option<Outcome>> {
+    let Some(home) = Home::claim(directory, Existing::Resume)? else { return Ok(None) };
+    let summary = execute(gpu, loaded, scene, home, watcher)?;
+    Ok(Some(Outcome::Done(Box::new(summary), History::read(&directory.join(METRICS))?)))
+}
+
+/// Lets another process get on with what this one waits for.
+fn pause() -> Result<()> {
+    std::thread::sleep(std::time::Duration::from_millis(250));
+    crate::interrupt::check()
 }
 
 impl Grid<'_> {
     /// Runs the cells of this shard that are not done. One that fails does not stop the others.
     pub fn run<W: Watcher>(&self, watcher: impl Fn() -> W) -> Result<Vec<Cell>> {
-        let has = |name: &str| self.out.join(name).exists();
-        require!(
-            !has(SCENE) && (has(LOCK) || !has("report.html") && !has("results.csv")),
-            "{}: it holds results that are not a comparison's. Give --out another directory",
-            self.out.display()
-        );
+        report::check_free(self.out)?;
         let fixed = ["seed", "objective"].into_iter().find(|path| self.overrides.iter().any(|layer| layer.sets(path)));
         require!(
             fixed.is_none(),
@@ -124,24 +134,39 @@ impl Grid<'_> {
         });
         let mine: Vec<_> = cells.skip(self.shard.0 % self.shard.1).step_by(self.shard.1).collect();
 
-        let (mut gpu, mut cells) = (None, Vec::new());
-        for (number, &(loaded, objective, seed)) in (1..).zip(&mine) {
+        // A cell that another process holds goes to the back of the queue, so a merge may start early.
+        let (mut gpu, mut cells) = (None, BTreeMap::new());
+        let mut queue: VecDeque<_> = (0..mine.len()).map(|index| (index, false)).collect();
+        while let Some((index, was_held)) = queue.pop_front() {
+            let (loaded, objective, seed) = mine[index];
             let (folder, mut watcher) = (Path::new(&loaded.name).join(format!("{objective}-{seed}")), watcher());
-            watcher.note(&format!("[{number}/{}] {}", mine.len(), folder.display()));
+            if !was_held {
+                watcher.note(&format!("[{}/{}] {}", index + 1, mine.len(), folder.display()));
+            }
             let directory = self.out.join(&folder);
-            let outcome = match plan(loaded, objective, seed, &directory) {
-                Ok(Plan::Known(outcome)) => Ok(outcome),
+            let outcome = match if was_held { pause() } else { Ok(()) }
+                .and_then(|()| plan(loaded, objective, seed, &directory))
+            {
+                Ok(Plan::Known(outcome)) => Ok(Some(outcome)),
                 Ok(Plan::Train(scene)) => {
                     // One device serves all cells, so that kernels compile once, unless it has failed.
                     // With no device at all, no later cell could run either.
                     let sound = gpu.take().filter(|gpu: &Gpu| gpu.health().is_ok());
-                    let device = gpu.insert(sound.map_or_else(|| Gpu::open(self.adapter), Ok)?);
+                    let open = || Gpu::open(self.adapter).inspect(|gpu| watcher.note(&gpu.introduction()));
+                    let device = gpu.insert(sound.map_or_else(open, Ok)?);
                     train(device, loaded, &scene, &directory, &mut watcher)
                 }
                 Err(error) => Err(error),
             };
             let outcome = match outcome {
-                Ok(outcome) => outcome,
+                Ok(Some(outcome)) => outcome,
+                Ok(None) => {
+                    if !was_held {
+                        watcher.note("Another process is running it, so it will be waited for.");
+                    }
+                    queue.push_back((index, true));
+                    continue;
+                }
                 Err(Error::Interrupted(_)) => {
                     return Err(Error::Interrupted("interrupted; the same command goes on from here".to_owned()));
                 }
@@ -150,13 +175,8 @@ impl Grid<'_> {
                     Outcome::Failed(error.to_string())
                 }
             };
-            cells.push(Cell { input: loaded.name.clone(), objective, seed, folder, outcome });
+            cells.insert(index, Cell { input: loaded.name.clone(), objective, seed, folder, outcome });
         }
-        Ok(cells)
+        Ok(cells.into_values().collect())
     }
-}
-
-fn lock(out: &Path) -> Result<Directory> {
-    Directory::lock(out)?
-        .ok_or_else(|| input!("{}: another process is writing its report. Wait for that one", out.display()))
 }

@@ -5,13 +5,18 @@ use std::path::Path;
 
 use super::statistics::interval;
 use super::{Cell, Outcome};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::formats::escape::{html, row, spreadsheet};
+use crate::run::directory::write_atomically;
 use crate::run::history::Row;
+use crate::run::manifest::{REPORT, SUMMARY};
 use crate::run::report::chart::{Chart, Mark};
 use crate::run::report::floor_below;
 use crate::run::report::page::{card, legend, page, table};
 use crate::run::summary::Summary;
+
+const TABLE: &str = "results.csv";
+const TITLE: &str = "Comparison of objectives";
 
 /// A figure's column in the CSV, how to get it, and how to show it.
 type Figure = (&'static str, fn(&Summary) -> Option<f64>, fn(f64) -> String);
@@ -154,22 +159,33 @@ fn section(cells: &[Cell]) -> String {
     format!("<h2 class=\"input\">{}</h2>\n<div class=\"grid wide\">{jsd}{elbo}</div>\n{figures}", html(&cells[0].input))
 }
 
-/// Writes results.csv and report.html.
+/// Fails if writing a comparison into `out` would replace a file that no comparison wrote.
+pub fn check_free(out: &Path) -> Result<()> {
+    require!(out.is_dir() || !out.exists(), "{}: it is a file. Give --out a directory", out.display());
+    let is_ours = |name: &str, mark: &str| {
+        std::fs::read(out.join(name)).map_or(true, |bytes| String::from_utf8_lossy(&bytes).contains(mark))
+    };
+    require!(
+        !out.join(SUMMARY).exists()
+            && is_ours(TABLE, "input,objective,seed,status,")
+            && is_ours(REPORT, &format!("<title>{TITLE}</title>")),
+        "{}: it holds results that are not a comparison's. Give --out another directory",
+        out.display()
+    );
+    Ok(())
+}
+
+/// Writes results.csv and report.html. Merges that end at once write the same.
 pub fn write(out: &Path, cells: &[Cell]) -> Result<()> {
-    let directory = super::lock(out)?;
-    directory.write("results.csv", csv(cells))?;
+    check_free(out)?;
+    std::fs::create_dir_all(out).map_err(|cause| crate::Error::writing(out, &cause))?;
+    write_atomically(&out.join(TABLE), csv(cells).as_bytes())?;
     let mut adapters: Vec<_> =
         cells.iter().filter_map(Cell::done).map(|(summary, _)| summary.adapter.as_str()).collect();
     let done = adapters.len();
     adapters.sort_unstable();
     adapters.dedup();
     let subtitle = format!("{done} of {} runs done, on {}", cells.len(), adapters.join(" and "));
-    directory.write(
-        "report.html",
-        page(
-            "Comparison of objectives",
-            &subtitle,
-            &cells.chunk_by(|a, b| a.input == b.input).map(section).collect::<String>(),
-        ),
-    )
+    let sections: String = cells.chunk_by(|a, b| a.input == b.input).map(section).collect();
+    write_atomically(&out.join(REPORT), page(TITLE, &subtitle, &sections).as_bytes())
 }

@@ -4,31 +4,23 @@ pub mod marginals;
 pub mod networks;
 pub mod trees;
 
-use super::directory::Directory;
 use super::history::Row;
+use super::home::Home;
+use super::manifest::{REPORT, SAMPLES, SUMMARY};
 use super::summary::{Assessment, Summary};
 use crate::error::{Result, failure};
 use crate::eval::Sample;
 use crate::formats::escape::row;
 use crate::scene::{Loaded, Problem, Scene};
 
-/// Written last, so a directory that has it is complete.
-pub const SUMMARY: &str = "summary.json";
-
-/// Every file that a finished run of any kind may have.
-pub const FILES: &[&str] = &[
-    SUMMARY,
-    "samples.tsv",
-    "report.html",
-    "best.nwk",
-    "consensus.nwk",
-    "splits.tsv",
-    "edges.csv",
-    "best.dot",
-    "result.MAR",
-    "result.PR",
-    "result.MPE",
-];
+/// The result files of a kind of problem.
+pub fn files_of(kind: &str) -> &'static [&'static str] {
+    match kind {
+        "phylo" => &["best.nwk", "consensus.nwk", "splits.tsv"],
+        "bayes_net" => &["edges.csv", "best.dot"],
+        _ => &["result.MAR", "result.PR", "result.MPE"],
+    }
+}
 
 pub const SAMPLES_HEADER: &str = "object\tenergy\tlog_weight\n";
 
@@ -87,15 +79,12 @@ impl Findings {
     }
 }
 
-pub fn write(
-    directory: &Directory,
-    loaded: &Loaded,
-    scene: &Scene,
-    assessment: &Assessment,
-    rows: &[Row],
-) -> Result<()> {
-    directory.write("samples.tsv", SAMPLES_HEADER.to_owned() + &sample_lines(&assessment.samples))?;
-    assessment.findings.files().into_iter().try_for_each(|(name, text)| directory.write(name, text))?;
-    directory.write("report.html", super::report::render(loaded, scene, assessment, rows))?;
-    directory.write(SUMMARY, json(&assessment.summary)?)
+pub fn write(home: &mut Home, loaded: &Loaded, scene: &Scene, assessment: &Assessment, rows: &[Row]) -> Result<()> {
+    let mut files = vec![(SAMPLES, SAMPLES_HEADER.to_owned() + &sample_lines(&assessment.samples))];
+    files.extend(assessment.findings.files());
+    files.extend([
+        (REPORT, super::report::render(loaded, scene, assessment, rows)),
+        (SUMMARY, json(&assessment.summary)?),
+    ]);
+    home.write(&files)
 }

@@ -1,0 +1,90 @@
+//! Takes a directory for a run: new, resumed or replaced.
+
+use std::path::Path;
+
+use super::checkpoint::Checkpoint;
+use super::directory::{Directory, is_occupied};
+use super::manifest::{CHECKPOINT, METRICS, Manifest, REPORT, SAMPLES, SCENE, SCENE_HEADING, SUMMARY};
+use super::results;
+use crate::error::{Result, require};
+use crate::scene::{Loaded, Scene};
+
+/// What to do if the directory already holds a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Existing {
+    /// Leave it, and fail.
+    #[default]
+    Refuse,
+    /// Go on from its checkpoint.
+    Resume,
+    /// Remove its files, and start afresh.
+    Replace,
+}
+
+/// The directory of a run, locked.
+pub struct Home {
+    pub directory: Directory,
+    manifest: Manifest,
+    existing: Existing,
+}
+
+impl Home {
+    /// `None` if another process holds it.
+    pub fn claim(root: &Path, existing: Existing) -> Result<Option<Self>> {
+        let (shown, manifest) = (root.display(), || Manifest::read(root, results::files_of));
+        require!(
+            !is_occupied(root) || manifest().is_some(),
+            "{shown}: it holds files and is not a run directory. Give --out a new or empty directory"
+        );
+        let Some(directory) = Directory::lock(root)? else { return Ok(None) };
+        require!(
+            existing != Existing::Refuse || !is_occupied(root),
+            "{shown}: it already holds a run. Add --resume to go on with it or --force to replace it, or choose another --out"
+        );
+        Ok(Some(Self { directory, manifest: manifest().unwrap_or_default(), existing }))
+    }
+
+    /// Writes files of the run's own, in order.
+    pub fn write(&mut self, files: &[(&str, impl AsRef<[u8]>)]) -> Result<()> {
+        self.manifest.claim(&self.directory, &files.iter().map(|(name, _)| *name).collect::<Vec<_>>())?;
+        files.iter().try_for_each(|(name, bytes)| self.directory.write(name, bytes))
+    }
+
+    /// Writes the scene and a copy of its data, and returns the checkpoint to go on from, if any.
+    /// Nothing is touched if that checkpoint is damaged or belongs to another run, or if a file
+    /// that is not the run's is in the way.
+    pub fn prepare(&mut self, loaded: &Loaded, scene: &Scene) -> Result<Option<Checkpoint>> {
+        let (root, resumes) = (self.directory.root(), self.existing == Existing::Resume);
+        let earlier = (resumes && root.join(CHECKPOINT).exists()).then(|| Checkpoint::read(root)).transpose()?;
+        if let Some(earlier) = &earlier {
+            earlier.verify(loaded, scene).map_err(|error| error.within(root.display()))?;
+        }
+        require!(
+            !resumes || earlier.is_some() || !root.join(SUMMARY).exists(),
+            "{}: it holds a finished run whose checkpoint is gone. Replace it with --force, or choose another --out",
+            root.display()
+        );
+        let mut scene = scene.clone();
+        scene.data = loaded.data.as_ref().map_or(String::new(), |data| format!("data/{}", data.file_name));
+        scene.factor_graph.evidence =
+            loaded.evidence.as_ref().map_or(String::new(), |_| format!("{}.evid", scene.data));
+        let text = SCENE_HEADING.to_owned() + &scene.write(&|path| loaded.problem.uses(path).then_some(true));
+        let copies = [(&scene.data, &loaded.data), (&scene.factor_graph.evidence, &loaded.evidence)];
+        let mut files: Vec<(&str, &[u8])> =
+            copies.iter().filter_map(|(name, source)| Some((name.as_str(), &*source.as_ref()?.bytes))).collect();
+        files.retain(|(name, bytes)| std::fs::read(root.join(name)).map_or(true, |there| there != *bytes));
+        files.push((SCENE, text.as_bytes()));
+
+        let later =
+            [CHECKPOINT, METRICS, SAMPLES, REPORT, SUMMARY].iter().chain(results::files_of(loaded.problem.kind()));
+        self.manifest.check_free(root, files.iter().map(|(name, _)| *name).chain(later.copied()))?;
+        self.directory.sweep()?;
+        if earlier.is_none() {
+            self.manifest.clear(&self.directory)?;
+        }
+        self.manifest.claim(&self.directory, &[CHECKPOINT, METRICS])?;
+        self.write(&files)?;
+        Ok(earlier)
+    }
+}
