@@ -226,3 +226,23 @@ fn runs_saved_by_earlier_releases_open_whole() {
         }
     }
 }
+
+/// scores.tsv is what the release that saved each run printed. These are large enough that a
+/// change in any feature, hint or lookahead would move a log-probability.
+#[test]
+fn saved_policies_give_the_same_log_probabilities() {
+    for name in ["v2/phylo_large", "v2/bayes_net", "v2/factor_graph"] {
+        let place = Place::new();
+        copy_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name), &place.path("old"));
+        let (then, now) = (place.read("old/scores.tsv"), place.ok("score old old/samples.tsv --run old"));
+        for index in [1, 2] {
+            let (then, now) = (column(&then, index), column(&now, index));
+            assert!(
+                then.len() == now.len() && then.iter().zip(&now).all(|(a, b)| (a - b).abs() < 2e-4),
+                "{name}: {now:?}"
+            );
+        }
+        place.ok("run old/scene.ron --out old --resume");
+        assert_eq!(column(&place.ok("score old old/scores.tsv --run old"), 2), column(&now, 2));
+    }
+}
