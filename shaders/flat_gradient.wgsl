@@ -1,8 +1,8 @@
-// The backward pass of flat_logits: spreads the legal actions' slopes over the dense outputs.
+// The backward pass of flat_logits: spreads the legal actions' derivatives over the dense outputs.
 
 #include network
 #include records
-#in slopes: f32
+#in derivatives: f32
 #in adjoints: vec4f
 #out_tensor d_heads
 
@@ -17,14 +17,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     let row = row_of(index);
     let entries = row.record + args.actions_at;
-    let slopes_at = 4u * logits_of(index);
+    let derivatives_at = 4u * logits_of(index);
     // A network with no outputs but the first quad has no policy.
     let count = select(row.count, 0u, args.width == 1u);
     var sum = vec4f(0.0);
     if quad == 0u {
         var hints = vec3f(0.0);
         for (var i = 0u; i < count; i++) {
-            hints += slopes[slopes_at + i] * hint_inputs(record_word(entries, i));
+            hints += derivatives[derivatives_at + i] * hint_inputs(record_word(entries, i));
         }
         sum = vec4f(adjoints[args.stats_at + index].w * args.value_scale, hints * HINT_GAIN);
     } else {
@@ -38,7 +38,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
             high = select(middle, high, before);
         }
         for (var i = low; i < min(low + 4u, count); i++) {
-            sum += slopes[slopes_at + i] * one_hot(quad - 1u, record_word(entries, i) & 0xffffu);
+            sum += derivatives[derivatives_at + i] * one_hot(quad - 1u, record_word(entries, i) & 0xffffu);
         }
     }
     set_d_heads(index * args.width + quad, sum);

@@ -1,5 +1,5 @@
 // The pair scorer's backward pass for each picked pair. It recomputes the activations and leaves
-// one row of [f, z, h, dz, dh, slope], from which the product kernels form the weight gradients.
+// one row of [f, z, h, dz, dh, derivative], from which the product kernels form the weight gradients.
 
 #include network
 #include records
@@ -22,19 +22,19 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let context${j} = heads(index / p.picks * ${PAIR + 1}u + ${j + 1}u);
 #end
 #include pair_layers
-        let slope = ${GAIN}.0 * pick.y;
+        let derivative = ${GAIN}.0 * pick.y;
         let out = index * ${4 * PAIR + 5}u;
 #for j in 4
         set_trace(out + ${j}u, f${j});
 #end
 #for j in PAIR
-        let dh${j} = select(vec4f(0.0), slope * last${4 + PAIR + j}, h${j} > vec4f(0.0));
+        let dh${j} = select(vec4f(0.0), derivative * last${4 + PAIR + j}, h${j} > vec4f(0.0));
         set_trace(out + ${4 + j}u, z${j});
         set_trace(out + ${4 + PAIR + j}u, h${j});
         set_trace(out + ${4 + 3 * PAIR + j}u, dh${j});
 #end
 #for k in PAIR
-        let dz${k} = slope * last${4 + k}
+        let dz${k} = derivative * last${4 + k}
 #for j in PAIR
 #if SOFTWARE
             + dh${j} * mat4x4f(second${4 * k}_${j}, second${4 * k + 1}_${j}, second${4 * k + 2}_${j}, second${4 * k + 3}_${j})
@@ -45,7 +45,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         ;
         set_trace(out + ${4 + 2 * PAIR + k}u, select(vec4f(0.0), dz${k}, z${k} > vec4f(0.0)));
 #end
-        set_trace(out + ${4 + 4 * PAIR}u, vec4f(slope, 0.0, 0.0, 0.0));
+        set_trace(out + ${4 + 4 * PAIR}u, vec4f(derivative, 0.0, 0.0, 0.0));
     }
 }
 

@@ -1,25 +1,25 @@
-// Chooses the few pairs of each forest that the backward pass visits: (entry, slope, node, node).
+// Chooses the few pairs of each forest that the backward pass visits: (entry, derivative, node, node).
 //
-// With at most `picks` pairs, all are kept. Otherwise the pair taken keeps its slope, and the rest
-// are drawn by systematic sampling in proportion to |slope|, so the gradient stays unbiased.
+// With at most `picks` pairs, all are kept. Otherwise the pair taken keeps its derivative, and the rest
+// are drawn by systematic sampling in proportion to |derivative|, so the gradient stays unbiased.
 
 #include network
 #include records
 #include random
-#in slopes: vec4f
+#in derivatives: vec4f
 #out picks: vec4f
 
-fn slope_of(at: u32, index: u32) -> f32 {
-    return slopes[at + index / 4u][index % 4u];
+fn derivative_of(at: u32, index: u32) -> f32 {
+    return derivatives[at + index / 4u][index % 4u];
 }
 
 fn others(at: u32, quad: u32, row: Row) -> vec4f {
-    return abs(slopes[at + quad]) * (1.0 - one_hot(quad, row.taken));
+    return abs(derivatives[at + quad]) * (1.0 - one_hot(quad, row.taken));
 }
 
-fn pick(row: Row, index: u32, slope: f32) -> vec4f {
+fn pick(row: Row, index: u32, derivative: f32) -> vec4f {
     let nodes = records[row.record + args.actions_at + index].w;
-    return vec4f(f32(index), slope, f32((nodes >> 8u) & 0xfffu), f32(nodes >> 20u));
+    return vec4f(f32(index), derivative, f32((nodes >> 8u) & 0xfffu), f32(nodes >> 20u));
 }
 
 @compute @workgroup_size(${LANES})
@@ -35,10 +35,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var done = 0u;
     if row.count <= wanted {
         for (; done < row.count; done++) {
-            picks[out + done] = pick(row, done, slope_of(at, done));
+            picks[out + done] = pick(row, done, derivative_of(at, done));
         }
     } else {
-        picks[out] = pick(row, row.taken, slope_of(at, row.taken));
+        picks[out] = pick(row, row.taken, derivative_of(at, row.taken));
         done = 1u;
         var total = 0.0;
         var last = 0u;
@@ -59,13 +59,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
                 quad++;
                 w = others(at, quad, row);
             }
-            // The last pair with a slope whose interval starts at or below the point.
+            // The last pair with a derivative whose interval starts at or below the point.
             let starts = vec4f(0.0, w.x, w.x + w.y, w.x + w.y + w.z) + below;
             var chosen = 4u * quad;
 #for i in 4
             chosen = select(chosen, 4u * quad + ${i}u, starts[${i}] <= point && w[${i}] > 0.0);
 #end
-            picks[out + done] = pick(row, chosen, sign(slope_of(at, chosen)) * gap);
+            picks[out + done] = pick(row, chosen, sign(derivative_of(at, chosen)) * gap);
             point += gap;
             done++;
         }

@@ -1,10 +1,10 @@
-// The backward pass of softmax.wgsl: each logit's slope from the state's adjoint.
+// The backward pass of softmax.wgsl: each logit's derivative from the state's adjoint.
 
 #include network
 #include logits
 #in stats: vec4f
 #in adjoints: vec4f
-#out slopes: vec4f
+#out derivatives: vec4f
 
 @compute @workgroup_size(${LANES})
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -17,7 +17,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let g = adjoints[args.stats_at + index];
     let normaliser = stats[args.stats_at + index].z;
     for (var q = 0u; q * 4u < row.count; q++) {
-        slopes[at + q] = g.x * one_hot(q, row.taken) + g.y * one_hot(q, row.count - 1u)
+        derivatives[at + q] = g.x * one_hot(q, row.taken) + g.y * one_hot(q, row.count - 1u)
             + g.z * weight_of(logit_quad(at, q, row.count) - normaliser);
     }
 }

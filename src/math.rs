@@ -40,3 +40,31 @@ pub fn cholesky(matrix: &mut [f64], size: usize, floor: f64) {
         }
     }
 }
+
+/// The 97.5th percentile of Student's t.
+pub fn t_quantile(freedom: usize) -> f64 {
+    use statrs::distribution::{ContinuousCDF, StudentsT};
+    StudentsT::new(0.0, 1.0, freedom as f64).map_or(f64::INFINITY, |t| t.inverse_cdf(0.975))
+}
+
+/// The mean, and for two or more values half the width of its 95% confidence interval.
+pub fn interval(values: &[f64]) -> Option<(f64, Option<f64>)> {
+    let half =
+        (values.len() > 1).then(|| t_quantile(values.len() - 1) * (variance(values) / values.len() as f64).sqrt());
+    (!values.is_empty()).then(|| (mean(values), half))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn intervals_match_the_tables() {
+        for (freedom, tabled) in [(2, 4.303), (6, 2.447), (19, 2.093), (120, 1.980)] {
+            assert!((t_quantile(freedom) - tabled).abs() < 1e-3);
+        }
+        let (centre, half) = interval(&[1.0, 2.0, 3.0]).unwrap();
+        assert!(centre == 2.0 && (half.unwrap() - 2.484).abs() < 1e-3);
+        assert_eq!((interval(&[5.0]), interval(&[])), (Some((5.0, None)), None));
+    }
+}

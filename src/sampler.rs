@@ -6,13 +6,13 @@ use crate::eval::exact::{StateGraph, jsd};
 use crate::eval::{Evaluator, Sample};
 use crate::gpu::Gpu;
 use crate::rollout::Actor;
-use crate::scene::{Layer, resolve};
+use crate::scene::{Patch, resolve};
 use crate::train::Trainer;
 
 /// Changes to the default settings, which follow the objective and the environment's size.
 #[derive(Clone, Default)]
 pub struct Settings {
-    layers: Vec<Layer>,
+    patches: Vec<Patch>,
     adapter: Option<String>,
 }
 
@@ -22,7 +22,7 @@ impl Settings {
     /// # Errors
     /// If there is no such field, or the value is not of its type.
     pub fn set(mut self, path: &str, value: impl std::fmt::Display) -> Result<Self> {
-        self.layers.push(Layer::of_assignment(path, &value.to_string())?);
+        self.patches.push(Patch::of_assignment(path, &value.to_string())?);
         Ok(self)
     }
 
@@ -46,7 +46,7 @@ impl<'a> Sampler<'a> {
     /// If the settings do not suit the environment, no adapter works, or training diverges.
     pub fn train(environment: &'a impl Environment, settings: &Settings) -> Result<Self> {
         let world = World::new(environment);
-        let scene = resolve(&settings.layers, &world.shape, |_| ())?;
+        let scene = resolve(&settings.patches, &world.shape, |_| ())?;
         let mut trainer = Trainer::new(&Gpu::open(settings.adapter.as_deref())?, &world, &scene)?;
         while trainer.iteration < scene.iterations {
             trainer.iterate()?;

@@ -84,6 +84,6 @@ fn d_q_offset() -> vec4f {
 
 // The loss of one residual and its derivative: ½δ², or Huber's beyond args.huber.
 fn penalty(residual: f32) -> vec2f {
-    let slope = select(residual, clamp(residual, -args.huber, args.huber), args.huber > 0.0);
-    return vec2f(slope * (residual - 0.5 * slope), slope);
+    let derivative = select(residual, clamp(residual, -args.huber, args.huber), args.huber > 0.0);
+    return vec2f(derivative * (residual - 0.5 * derivative), derivative);
 }

@@ -6,7 +6,7 @@
 #out potentials: f32
 
 // A term of the residual and its derivative by the state's outputs.
-struct Term { value: f32, slope: vec4f }
+struct Term { value: f32, derivative: vec4f }
 
 @compute @workgroup_size(${LANES})
 fn main(@builtin(global_invocation_id) id: vec3u) {
@@ -37,24 +37,24 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     var crossing = 0.0;
     for (var t = 0u; t < item.rows; t++) {
         // d loss / d φ(t), from the windows that start at t and those that end there.
-        var slope = 0.0;
+        var derivative = 0.0;
         var weight = now.share / (f32(item_count()) * total);
         for (var size = shortest; size <= longest; size++) {
             if t + size <= item.rows {
                 let residual = potentials[at + t + size] - potentials[at + t];
-                slope -= weight * penalty(residual).y;
+                derivative -= weight * penalty(residual).y;
                 loss.x += weight * penalty(residual).x;
                 loss.w = max(loss.w, abs(residual));
             }
             if size <= t {
-                slope += weight * penalty(potentials[at + t] - potentials[at + t - size]).y;
+                derivative += weight * penalty(potentials[at + t] - potentials[at + t - size]).y;
             }
             weight *= args.lambda;
         }
-        crossing -= slope;
+        crossing -= derivative;
         let row = item.first + t;
         let o = outputs(row, 0u);
-        set_adjoint(row, slope * node(o).slope + crossing * edge(o, terms(row)).slope);
+        set_adjoint(row, derivative * node(o).derivative + crossing * edge(o, terms(row)).derivative);
     }
     losses[index] = loss;
 }

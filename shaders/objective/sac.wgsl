@@ -5,7 +5,7 @@
 
 #include objective
 #include logits
-#out slopes: vec4f
+#out derivatives: vec4f
 
 // Where a state's logits lie in the three networks, and what turns them into log π and Q/α.
 struct View { at: vec3u, offset: vec3f, count: u32 }
@@ -63,6 +63,6 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     adjoints[2u * args.rows + index] = pulls.y * d_q;
     for (var q = 0u; q * 4u < row.count; q++) {
         let x = policy_and_cost(here, q);
-        slopes[here.at.x + q] = select(vec4f(0.0), weight * now.alpha * x[0] * (x[1] - cost), row.next != NONE);
+        derivatives[here.at.x + q] = select(vec4f(0.0), weight * now.alpha * x[0] * (x[1] - cost), row.next != NONE);
     }
 }

@@ -6,7 +6,7 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::error::{Result, input};
 use crate::objective::Objective;
-use crate::scene::{Layer, bundled};
+use crate::scene::{Patch, bundled};
 
 fn examples() -> String {
     let scenes: Vec<_> = bundled::SCENES.iter().map(|(name, _)| *name).collect();
@@ -195,25 +195,25 @@ fn shard(text: &str) -> Result<(usize, usize), String> {
         .ok_or_else(|| "write it like 2/4, with the first number at most the second".to_owned())
 }
 
-/// The layer for a flag, if it was given.
-pub fn flag(path: &str, value: Option<impl ToString>) -> Result<Option<Layer>> {
-    value.map(|value| Layer::of_assignment(path, &value.to_string())).transpose()
+/// The patch for a flag, if it was given.
+pub fn flag(path: &str, value: Option<impl ToString>) -> Result<Option<Patch>> {
+    value.map(|value| Patch::of_assignment(path, &value.to_string())).transpose()
 }
 
 impl Assignments {
-    pub fn layers(&self) -> Result<Vec<Layer>> {
-        let layer = |text: &String| {
+    pub fn patches(&self) -> Result<Vec<Patch>> {
+        let patch = |text: &String| {
             let (path, value) = text
                 .split_once('=')
                 .ok_or_else(|| input!("--set {text}: write it as PATH=VALUE, such as optimiser.rate=1e-3"))?;
-            Layer::of_assignment(path, value.trim())
+            Patch::of_assignment(path, value.trim())
         };
-        self.assignments.iter().map(layer).collect()
+        self.assignments.iter().map(patch).collect()
     }
 }
 
 impl Budget {
-    pub fn layers(&self) -> Result<Vec<Layer>> {
+    pub fn patches(&self) -> Result<Vec<Patch>> {
         Ok([flag("iterations", self.iterations)?, flag("samples", self.samples)?].into_iter().flatten().collect())
     }
 }

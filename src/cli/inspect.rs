@@ -20,7 +20,7 @@ use crate::scene::{Loaded, Source, bundled};
 const BLOCK: usize = 10_000;
 
 fn load(input: &Input) -> Result<Loaded> {
-    Loaded::new(&input.input, &input.settings.layers()?)
+    Loaded::new(&input.input, &input.settings.patches()?)
 }
 
 fn open_run(directory: &Path) -> Result<Saved> {
@@ -62,7 +62,7 @@ pub fn init(input: &Input) -> Result<()> {
     };
     scene.data = loaded.data.as_ref().map(place).unwrap_or_default();
     scene.factor_graph.evidence = loaded.evidence.as_ref().map_or(scene.factor_graph.evidence.clone(), place);
-    let given = |path: &str| path == "version" || loaded.layers.iter().any(|layer| layer.sets(path));
+    let given = |path: &str| path == "version" || loaded.patches.iter().any(|patch| patch.sets(path));
     let head = "// Settings that are commented out show their defaults, which follow the objective and the problem.\n";
     print(&format!(
         "// Samples {}.\n{head}{}",

@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Result, failure};
 use crate::run::Watcher;
-use crate::run::history::Row;
+use crate::run::history::Metrics;
 use crate::run::summary::Summary;
 use crate::run::verdict::Verdict;
 
@@ -94,7 +94,7 @@ impl Watcher for Progress {
         }
     }
 
-    fn logged(&mut self, row: &Row) {
+    fn logged(&mut self, row: &Metrics) {
         let elbo = row.elbo.map_or(String::new(), |elbo| format!("  mean log weight {elbo:.2}"));
         self.latest =
             format!("loss {:.3e}{elbo}{}", row.loss, row.jsd.map_or(String::new(), |jsd| format!("  JSD {jsd:.1e}")));

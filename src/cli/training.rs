@@ -7,7 +7,7 @@ use super::open;
 use super::terminal::{Progress, columns, print, say, summary_text};
 use crate::error::{Result, failure, input};
 use crate::interrupt;
-use crate::run::compare::{self, Grid, Outcome};
+use crate::run::compare::{self, Comparison, Fate};
 use crate::run::execute;
 use crate::run::home::{Existing, Home};
 use crate::run::results::json;
@@ -37,8 +37,9 @@ fn catch_signals() -> Result<()> {
 
 pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
     let flags = [flag("seed", run.seed)?, flag("objective", run.objective)?];
-    let layers = [run.input.settings.layers()?, run.budget.layers()?, flags.into_iter().flatten().collect()].concat();
-    let loaded = Loaded::new(&run.input.input, &layers)?;
+    let patches =
+        [run.input.settings.patches()?, run.budget.patches()?, flags.into_iter().flatten().collect()].concat();
+    let loaded = Loaded::new(&run.input.input, &patches)?;
     let scene = &loaded.scene;
     let out = run
         .out
@@ -65,11 +66,12 @@ pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
 }
 
 pub fn compare(args: &Compare, adapter: Option<&str>) -> Result<()> {
-    let overrides = [args.settings.layers()?, args.budget.layers()?].concat();
+    let overrides = [args.settings.patches()?, args.budget.patches()?].concat();
     let (inputs, objectives, shard) = (&args.inputs[..], &args.objectives[..], args.shard.unwrap_or((0, 1)));
     catch_signals()?;
-    let cells = Grid { inputs, objectives, seeds: args.seeds, overrides: &overrides, out: &args.out, shard, adapter }
-        .run(Progress::default)?;
+    let cells =
+        Comparison { inputs, objectives, seeds: args.seeds, overrides: &overrides, out: &args.out, shard, adapter }
+            .run(Progress::default)?;
     print(&columns(&compare::means(&cells)))?;
     if args.shard.is_some() {
         say("When every shard is done, run the same command without --shard to write the report.");
@@ -77,7 +79,7 @@ pub fn compare(args: &Compare, adapter: Option<&str>) -> Result<()> {
         compare::write(&args.out, &cells)?;
         print(&format!("\nResults: {} and results.csv\n", args.out.join("report.html").display()))?;
     }
-    match cells.iter().filter(|cell| matches!(cell.outcome, Outcome::Failed(_))).count() {
+    match cells.iter().filter(|cell| matches!(cell.fate, Fate::Failed(_))).count() {
         0 => Ok(()),
         failed => {
             Err(failure!("{failed} of {} runs failed, as told above. The same command tries them again", cells.len()))

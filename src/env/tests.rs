@@ -122,7 +122,7 @@ proptest! {
     fn tree_steps_sum_to_the_parsimony_score(seed: u64, taxa in 3..70usize, sites in 1..600usize, fifth: bool, paths: bool) {
         let rng = &mut Rng::new(seed, Stream::Checks, 0);
         let alignment = random_alignment(taxa, sites, rng);
-        let problem = Problem::Phylo(Phylo::new(&alignment, Gaps::ALL[usize::from(fifth)], 4.0, Backward::ALL[usize::from(paths)]).unwrap());
+        let problem = Problem::Phylo(Phylo::new(&alignment, crate::named::all::<Gaps>()[usize::from(fifth)], 4.0, crate::named::all::<Backward>()[usize::from(paths)]).unwrap());
         let world = problem.world();
         let episode = wander(&world, rng);
         let tree = Tree::from_path(&episode.path);
@@ -137,12 +137,12 @@ proptest! {
     #[test]
     fn tree_backward_sums_to_one(seed: u64, taxa in 3..7usize, paths: bool) {
         let alignment = random_alignment(taxa, 5, &mut Rng::new(seed, Stream::Checks, 0));
-        assert_backward_sums_to_one(&World::new(&Phylo::new(&alignment, Gaps::Missing, 4.0, Backward::ALL[usize::from(paths)]).unwrap()));
+        assert_backward_sums_to_one(&World::new(&Phylo::new(&alignment, Gaps::Missing, 4.0, crate::named::all::<Backward>()[usize::from(paths)]).unwrap()));
     }
 
     #[test]
     fn network_steps_sum_to_the_local_scores(seed: u32, variables in 2..14usize, cap in 1..14usize, linear: bool) {
-        let score = Score::ALL[usize::from(linear)];
+        let score = crate::named::all::<Score>()[usize::from(linear)];
         let settings = format!("problem_seed={seed} bayes_net.simulated_variables={variables} bayes_net.max_parents={cap} bayes_net.score={score} \
             bayes_net.edge_log_prior=-0.5 bayes_net.forbidden=[(\"X1\",\"X2\")] bayes_net.edge_log_priors=[(\"X2\",\"X1\",2)]");
         let (problem, rng) = (scene_with("bayes_random", &settings).unwrap().problem, &mut Rng::new(seed.into(), Stream::Problem, 0));
@@ -164,7 +164,7 @@ proptest! {
     fn assignment_steps_sum_to_the_factors(seed: u64, order in 0..3usize, lookahead in prop::sample::select(vec![0, 4, 1000])) {
         let rng = &mut Rng::new(seed, Stream::Checks, 0);
         let model = random_model(rng);
-        let graph = FactorGraph::new(model.sizes.clone(), &Factor::of_model(&model), &[(5, 0)], Order::ALL[order], lookahead, 0.7).unwrap();
+        let graph = FactorGraph::new(model.sizes.clone(), &Factor::of_model(&model), &[(5, 0)], crate::named::all::<Order>()[order], lookahead, 0.7).unwrap();
         let exact = graph.lookahead_is_exact();
         let problem = Problem::FactorGraph(graph);
         let (world, Problem::FactorGraph(graph)) = (problem.world(), &problem) else { unreachable!() };
@@ -214,7 +214,7 @@ fn local_scores_match_the_references() {
         let cells: Vec<_> = line.split('\t').collect();
         let (child, parents) =
             (usize::from(cells[0].as_bytes()[0] - b'A'), cells[1].bytes().map(|name| 1 << (name - b'A')).sum());
-        for (&score, expected) in Score::ALL.iter().zip(&cells[2..]) {
+        for (&score, expected) in crate::named::all::<Score>().iter().zip(&cells[2..]) {
             let found = Scorer::new(&table.columns, score, 0.1).family(child, parents, &mut []);
             assert!((found - expected.parse::<f64>().unwrap()).abs() < 1e-6, "{line}: {found}");
             checked += 1;
@@ -260,7 +260,7 @@ fn log_z_of_sachs_matches_the_reference() {
 fn backward_rollouts_and_the_markov_chain_draw_from_the_right_distributions() {
     let rng = &mut Rng::new(1, Stream::Checks, 0);
     let alignment = random_alignment(5, 40, rng);
-    for &backward in Backward::ALL {
+    for &backward in crate::named::all::<Backward>() {
         let env = Phylo::new(&alignment, Gaps::Missing, 2.0, backward).unwrap();
         let world = World::new(&env);
         // ((0, 1), 2) beside (3, 4) has three merge orders.

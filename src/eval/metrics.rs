@@ -4,7 +4,7 @@ use super::Sample;
 use crate::math::{log_sum_exp, mean};
 
 /// What the importance weights say.
-pub struct Weights {
+pub struct Importance {
     /// The mean log weight, which is at most log Z.
     pub elbo: f64,
     /// The log of the mean weight.
@@ -15,7 +15,7 @@ pub struct Weights {
     pub best_energy: f64,
 }
 
-impl Weights {
+impl Importance {
     /// With no samples, no figure is finite.
     pub fn of(samples: &[Sample]) -> Self {
         let (logs, energies): (Vec<_>, Vec<_>) =
@@ -68,7 +68,7 @@ mod tests {
             energy: weight,
             log_weight: weight.ln() - 900.0,
         };
-        let weights = Weights::of(&[sample(1.0), sample(3.0)]);
+        let weights = Importance::of(&[sample(1.0), sample(3.0)]);
         assert!((weights.log_z - (2f64.ln() - 900.0)).abs() < 1e-9);
         assert!((weights.elbo - (0.5 * 3f64.ln() - 900.0)).abs() < 1e-9);
         assert!((weights.ess - 1.6).abs() < 1e-9);

@@ -3,7 +3,7 @@
 pub mod exact;
 mod metrics;
 
-pub use metrics::{Fit, Weights};
+pub use metrics::{Fit, Importance};
 
 use rayon::prelude::*;
 

@@ -38,7 +38,7 @@ pub(super) fn check_size(line: usize, taxa: usize, sites: usize) -> Result<()> {
 
 /// An alignment that is being read.
 #[derive(Clone)]
-pub(super) struct Rows {
+pub(super) struct Sequences {
     pub dots: Dots,
     pub names: Vec<String>,
     pub rows: Vec<Vec<u8>>,
@@ -48,7 +48,7 @@ pub(super) struct Rows {
     pub aliases: Vec<(char, char)>,
 }
 
-impl Rows {
+impl Sequences {
     pub fn new(dots: Dots) -> Self {
         Self { dots, names: Vec::new(), rows: Vec::new(), lines: Vec::new(), aliases: Vec::new() }
     }

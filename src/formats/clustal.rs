@@ -1,6 +1,6 @@
 //! Clustal: a title, then blocks of `name sequence [count]` with consensus lines between them.
 
-use super::alignment::{Alignment, Rows};
+use super::alignment::{Alignment, Sequences};
 use super::text::{excerpt, lines};
 use crate::error::{Result, input};
 
@@ -19,7 +19,7 @@ pub fn has_layout(text: &str) -> bool {
         && others.iter().all(|row| sites(row) == sites(&first))
 }
 
-pub fn read(text: &str, mut rows: Rows) -> Result<Alignment> {
+pub fn read(text: &str, mut rows: Sequences) -> Result<Alignment> {
     let (mut blocks, mut previous) = (0, None);
     for (number, line) in
         lines(text).skip(1).filter(|(_, line)| !line.chars().all(|c| c.is_whitespace() || "*:.".contains(c)))

@@ -1,10 +1,10 @@
 //! FASTA. A name is the whole line after `>`, and lines that start with `;` are comments.
 
-use super::alignment::{Alignment, Rows};
+use super::alignment::{Alignment, Sequences};
 use super::text::lines;
 use crate::error::{Result, input};
 
-pub fn read(text: &str, mut rows: Rows) -> Result<Alignment> {
+pub fn read(text: &str, mut rows: Sequences) -> Result<Alignment> {
     let mut taxon = None;
     for (number, line) in lines(text).filter(|(_, line)| !line.starts_with([';', '#'])) {
         match (line.strip_prefix('>'), taxon) {

@@ -1,6 +1,6 @@
 //! MEGA: `#mega`, commands such as `!Format …;`, and sequences after `#name`, whole or in blocks.
 
-use super::alignment::{Alignment, Dots, Rows};
+use super::alignment::{Alignment, Dots, Sequences};
 use super::text::lines;
 use crate::error::{Result, require};
 
@@ -17,7 +17,7 @@ fn uncommented(text: &str) -> String {
     text.chars().map(blank).collect()
 }
 
-fn format(command: &str, line: usize, rows: &mut Rows) -> Result<()> {
+fn format(command: &str, line: usize, rows: &mut Sequences) -> Result<()> {
     let command = command.to_lowercase().replace('=', " = ").replace(';', " ;");
     for option in command.split_whitespace().collect::<Vec<_>>().windows(3).filter(|words| words[1] == "=") {
         let symbol = option[2].chars().next().unwrap_or_default();
@@ -37,7 +37,7 @@ fn format(command: &str, line: usize, rows: &mut Rows) -> Result<()> {
     Ok(())
 }
 
-pub fn read(text: &str, mut rows: Rows) -> Result<Alignment> {
+pub fn read(text: &str, mut rows: Sequences) -> Result<Alignment> {
     let (text, mut command, mut taxon) = (uncommented(text), String::new(), None);
     for (number, line) in lines(&text).skip(1) {
         if line.starts_with('!') || !command.is_empty() {

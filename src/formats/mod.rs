@@ -21,7 +21,7 @@ pub mod text;
 pub mod tree_file;
 pub mod uai;
 
-use self::alignment::{Alignment, Dots, Rows};
+use self::alignment::{Alignment, Dots, Sequences};
 use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,7 +79,7 @@ impl Format {
 
     /// Reads an alignment, if this is a format of alignments.
     pub fn alignment(self, text: &str, dots: Dots) -> Option<Result<Alignment>> {
-        let rows = Rows::new(dots);
+        let rows = Sequences::new(dots);
         match self {
             Self::Fasta => Some(fasta::read(text, rows)),
             Self::Phylip => Some(phylip::read(text, &rows)),

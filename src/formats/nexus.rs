@@ -1,6 +1,6 @@
 //! NEXUS: the one DATA or CHARACTERS block. Other blocks are passed over.
 
-use super::alignment::{Alignment, Dots, MORPHOLOGY, PROTEIN, Rows, check_size};
+use super::alignment::{Alignment, Dots, MORPHOLOGY, PROTEIN, Sequences, check_size};
 use super::text::excerpt;
 use crate::error::{Result, input, require};
 
@@ -155,7 +155,7 @@ impl Header {
         Ok(())
     }
 
-    fn matrix(&self, command: &[Token], interleaved: bool, blank: &Rows) -> Result<Alignment> {
+    fn matrix(&self, command: &[Token], interleaved: bool, blank: &Sequences) -> Result<Alignment> {
         let line = command[0].line;
         require!(
             self.nucleotides,
@@ -198,7 +198,7 @@ impl Header {
     }
 }
 
-pub fn read(text: &str, blank: &Rows) -> Result<Alignment> {
+pub fn read(text: &str, blank: &Sequences) -> Result<Alignment> {
     let mut blocks = Vec::new();
     let (mut header, mut block, mut found, mut notes) = (Header::default(), String::new(), None, Vec::new());
     for command in commands(text)?.iter().filter(|command| !command.is_empty()) {

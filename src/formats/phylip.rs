@@ -1,6 +1,6 @@
 //! PHYLIP. The file does not say which dialect it is in, so each is tried against the header.
 
-use super::alignment::{Alignment, Rows, check_size};
+use super::alignment::{Alignment, Sequences, check_size};
 use super::text::lines;
 use crate::error::{Result, input, require};
 
@@ -43,7 +43,7 @@ const NAME_RULES: [NameRule; 3] = [
 ];
 
 fn fill(
-    rows: &mut Rows,
+    rows: &mut Sequences,
     body: &[(usize, &str)],
     (taxa, sites): (usize, usize),
     rule: NameRule,
@@ -77,7 +77,7 @@ fn fill(
     Ok(())
 }
 
-pub fn read(text: &str, blank: &Rows) -> Result<Alignment> {
+pub fn read(text: &str, blank: &Sequences) -> Result<Alignment> {
     let (first, line) = lines(text).next().unwrap_or_default();
     let counts = header(line).filter(|&(taxa, sites)| taxa > 0 && sites > 0);
     let (taxa, sites) =

@@ -1,10 +1,10 @@
 //! Stockholm: blocks of `name sequence` between lines of mark-up, ended by `//`. A dot is a gap.
 
-use super::alignment::{Alignment, Rows};
+use super::alignment::{Alignment, Sequences};
 use super::text::lines;
 use crate::error::{Result, input, require};
 
-pub fn read(text: &str, mut rows: Rows) -> Result<Alignment> {
+pub fn read(text: &str, mut rows: Sequences) -> Result<Alignment> {
     let mut ended = false;
     rows.aliases.extend([('.', '-'), ('_', '-')]);
     let (mut block, mut previous) = (Vec::new(), 0);

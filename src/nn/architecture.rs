@@ -5,7 +5,7 @@ use crate::random::Rng;
 
 /// Weights `[4·inputs][outputs]`, then one row of biases. Sizes and `at` count quads.
 #[derive(Clone, Copy)]
-pub struct Layer {
+pub struct Dense {
     pub at: usize,
     pub inputs: usize,
     pub outputs: usize,
@@ -17,11 +17,11 @@ pub struct Layer {
 #[derive(Clone)]
 pub struct PairLayers {
     /// From a subtree to u, v and its share of the forest's summary.
-    pub embed: Vec<Layer>,
-    pub first: Layer,
-    pub second: Layer,
+    pub embed: Vec<Dense>,
+    pub first: Dense,
+    pub second: Dense,
     /// Its first row weighs [f, z, h] into the logit.
-    pub last: Layer,
+    pub last: Dense,
 }
 
 /// One network. It gives each state a value, and each legal action a logit if it is a `policy`.
@@ -29,7 +29,7 @@ pub struct PairLayers {
 pub struct Network {
     pub policy: bool,
     /// From a state to a quad whose first entry is the value, then the logits or the pairs' context.
-    pub body: Vec<Layer>,
+    pub body: Vec<Dense>,
     pub pairs: Option<PairLayers>,
     /// The quad after its last parameter.
     pub end: usize,
@@ -39,7 +39,7 @@ pub struct Network {
 pub struct Architecture {
     pub networks: Vec<Network>,
     pub quads: usize,
-    layers: Vec<Layer>,
+    layers: Vec<Dense>,
 }
 
 impl Architecture {
@@ -70,8 +70,8 @@ impl Architecture {
         Self { networks: Vec::new(), quads: 1, layers: Vec::new() }
     }
 
-    fn layer(&mut self, inputs: usize, outputs: usize, spread: f64) -> Layer {
-        let layer = Layer { at: self.quads, inputs, outputs, spread };
+    fn layer(&mut self, inputs: usize, outputs: usize, spread: f64) -> Dense {
+        let layer = Dense { at: self.quads, inputs, outputs, spread };
         self.quads += (4 * inputs + 1) * outputs;
         self.layers.push(layer);
         layer
@@ -86,7 +86,7 @@ impl Architecture {
         hidden: &[usize],
         outputs: usize,
         gain: f64,
-    ) -> Vec<Layer> {
+    ) -> Vec<Dense> {
         let mut layers = Vec::new();
         for width in hidden.iter().map(|width| width.div_ceil(4)) {
             layers.push(self.layer(inputs, width, (2.0 / active as f64).sqrt()));
@@ -96,7 +96,7 @@ impl Architecture {
         layers
     }
 
-    pub fn layers(&self) -> &[Layer] {
+    pub fn layers(&self) -> &[Dense] {
         &self.layers
     }
 

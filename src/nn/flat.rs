@@ -62,10 +62,10 @@ fn gradient_twin(memory: &Memory) {
         out[0] = memory.input::<[f32; 4]>("adjoints")[p.stats_at as usize + index][3] * p.value_scale;
         let count = if p.width == 1 { 0 } else { row.count as usize };
         for (i, &entry) in record(memory, row.record + p.actions_at)[..count].iter().enumerate() {
-            let slope = memory.input::<f32>("slopes")[p.logits_of(index) + i];
-            out[4 + (entry & 0xffff) as usize] = slope;
+            let derivative = memory.input::<f32>("derivatives")[p.logits_of(index) + i];
+            out[4 + (entry & 0xffff) as usize] = derivative;
             for (k, input) in hint_inputs(entry).into_iter().enumerate() {
-                out[1 + k] += slope * input * HINT_GAIN[k];
+                out[1 + k] += derivative * input * HINT_GAIN[k];
             }
         }
     }

@@ -1,18 +1,18 @@
 //! A stack of dense layers with ReLU between them.
 
-use super::architecture::Layer;
+use super::architecture::Dense;
 use super::product::{Matrix, Partials, Products};
 use crate::gpu::{Dispatch, Gpu};
 
 pub struct Mlp {
-    layers: Vec<Layer>,
+    layers: Vec<Dense>,
     rows: usize,
     /// The input, then each layer's output.
     activations: Vec<Matrix>,
 }
 
 impl Mlp {
-    pub fn new(gpu: &Gpu, layers: &[Layer], rows: usize) -> Self {
+    pub fn new(gpu: &Gpu, layers: &[Dense], rows: usize) -> Self {
         let widths = std::iter::once(layers[0].inputs).chain(layers.iter().map(|layer| layer.outputs));
         Self { layers: layers.to_vec(), rows, activations: widths.map(|quads| Matrix::new(gpu, rows, quads)).collect() }
     }

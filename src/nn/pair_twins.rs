@@ -89,23 +89,23 @@ pub fn pick_pairs(memory: &Memory) {
     let wanted = p.picks as usize;
     let mut picks = memory.output::<[f32; 4]>("picks");
     for (index, row) in Plan::of(memory).rows(p.span) {
-        let slopes = &memory.input::<f32>("slopes")[p.logits_of(index)..][..row.count as usize];
-        let mut chosen: Vec<_> = slopes.iter().copied().enumerate().collect();
-        if slopes.len() > wanted {
+        let derivatives = &memory.input::<f32>("derivatives")[p.logits_of(index)..][..row.count as usize];
+        let mut chosen: Vec<_> = derivatives.iter().copied().enumerate().collect();
+        if derivatives.len() > wanted {
             chosen = vec![chosen[row.taken as usize]];
-            let mut widths: Vec<_> = slopes.iter().map(|slope| f64::from(slope.abs())).collect();
+            let mut widths: Vec<_> = derivatives.iter().map(|derivative| f64::from(derivative.abs())).collect();
             widths[row.taken as usize] = 0.0;
             let gap = widths.iter().sum::<f64>() / (wanted - 1) as f64;
             for k in 1..if gap > 0.0 { wanted } else { 0 } {
                 let found = memory.found::<[f32; 4]>("picks")[index * wanted + k][0] as usize;
                 let pair = ties::draw(&widths, (f64::from(unit(row.chance)) + (k - 1) as f64) * gap, found);
-                chosen.push((pair, (gap as f32).copysign(slopes[pair])));
+                chosen.push((pair, (gap as f32).copysign(derivatives[pair])));
             }
         }
         chosen.resize(wanted, (0, 0.0));
-        for (pick, (pair, slope)) in picks[index * wanted..].iter_mut().zip(chosen) {
+        for (pick, (pair, derivative)) in picks[index * wanted..].iter_mut().zip(chosen) {
             let [left, right] = nodes_of(memory, &p, row, pair);
-            *pick = [pair as f32, slope, left as f32, right as f32];
+            *pick = [pair as f32, derivative, left as f32, right as f32];
         }
     }
 }
@@ -119,12 +119,13 @@ pub fn pair_gradient(memory: &Memory) {
         let pick = memory.input::<[f32; 4]>("picks")[index];
         let found = row_of(memory.found("trace"), index, trace_width(pair));
         let x = activations(memory, &p, index / p.picks as usize, pick[0] as usize, found);
-        let slope = GAIN as f32 * pick[1];
+        let derivative = GAIN as f32 * pick[1];
         let gate = |activation: f32, gradient: f32| if activation > 0.0 { gradient } else { 0.0 };
-        let dh: Vec<_> = (0..width).map(|j| gate(x[16 + width + j], slope * last[width + j])).collect();
-        let dz = (0..width).map(|k| gate(x[16 + k], slope * last[k] + dot(&dh, row_of(second, k, pair)))).collect();
+        let dh: Vec<_> = (0..width).map(|j| gate(x[16 + width + j], derivative * last[width + j])).collect();
+        let dz =
+            (0..width).map(|k| gate(x[16 + k], derivative * last[k] + dot(&dh, row_of(second, k, pair)))).collect();
         row_mut(&mut trace, index, trace_width(pair))
-            .copy_from_slice(&[x, dz, dh, vec![slope, 0.0, 0.0, 0.0]].concat());
+            .copy_from_slice(&[x, dz, dh, vec![derivative, 0.0, 0.0, 0.0]].concat());
     }
 }
 
@@ -161,9 +162,9 @@ pub fn node_gradient(memory: &Memory) {
             let [_, _, left, right] = memory.input::<[f32; 4]>("picks")[pick].map(|x| x as usize);
             for (node, other) in [(left, right), (right, left)] {
                 let v = &embedding(memory, other, row.item as usize)[4 * pair..];
-                for (j, slope) in dz(memory, pick).iter().enumerate() {
-                    d_nodes[at(node) + j] += slope;
-                    d_nodes[at(node) + 4 * pair + j] += slope * v[j];
+                for (j, derivative) in dz(memory, pick).iter().enumerate() {
+                    d_nodes[at(node) + j] += derivative;
+                    d_nodes[at(node) + 4 * pair + j] += derivative * v[j];
                 }
             }
         }

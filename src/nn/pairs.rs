@@ -23,7 +23,7 @@ const NODE_GRADIENT: &Kernel = kernel!("node_gradient", 8, twin::node_gradient);
 /// Logits are this many times the last layer's output, so that they can grow large quickly.
 pub const GAIN: usize = 4;
 
-/// The quads in a row of [f, z, h, dz, dh, slope].
+/// The quads in a row of [f, z, h, dz, dh, derivative].
 pub fn trace_width(pair: usize) -> usize {
     4 * pair + 5
 }
@@ -75,11 +75,11 @@ pub fn backward(tower: &Tower<'_>, embed: &Mlp, layers: &PairLayers, gradients: 
             rows,
             threads: 1,
         }));
-        let [z, dz, dh, slope] = [0, 2, 3, 4].map(|vectors| trace.columns_from(4 + vectors * pair));
+        let [z, dz, dh, derivative] = [0, 2, 3, 4].map(|vectors| trace.columns_from(4 + vectors * pair));
         let products = Products { per_row, ..tower.products(span) };
         work.push(products.gradient(&layers.first, &trace, &dz, partials, false));
         work.push(products.gradient(&layers.second, &z, &dh, partials, true));
-        work.push(products.gradient(&layers.last, &slope, &trace, partials, false));
+        work.push(products.gradient(&layers.last, &derivative, &trace, partials, false));
     }
     let [d_heads, d_forests] = [tower.body.output(), tower.body.input()].map(|matrix| tower.body.like(gpu, matrix));
     work.push(

@@ -1,6 +1,6 @@
 //! The three matrix products of a dense layer, in either family of kernels.
 
-use super::architecture::Layer;
+use super::architecture::Dense;
 use super::plan::Plan;
 use crate::gpu::{Buffer, Dispatch, Gpu, Grid, Kernel, LOOP_BUDGET, MAX_QUADS, Memory, Tensor, arguments, kernel};
 
@@ -73,19 +73,19 @@ pub struct Products<'a> {
 }
 
 impl Products<'_> {
-    fn weights_of(&self, layer: &Layer) -> Matrix {
+    fn weights_of(&self, layer: &Dense) -> Matrix {
         Matrix { tensor: self.weights.clone(), at: layer.at, stride: layer.outputs }
     }
 
     /// y = x·W + bias, rectified or not.
-    pub fn forward(&self, layer: &Layer, x: &Matrix, y: &Matrix, rectify: bool) -> Dispatch {
+    pub fn forward(&self, layer: &Dense, x: &Matrix, y: &Matrix, rectify: bool) -> Dispatch {
         let args = Args { c_at: y.at as u32, c_stride: y.stride as u32, rectify: rectify.into(), ..Args::default() };
         let (builder, grid) = self.start(Form::Forward, layer, x, &self.weights_of(layer), args);
         builder.bind("c", &y.tensor).over(grid)
     }
 
     /// dx = dy·Wᵀ; if x was `rectified`, only where it is positive.
-    pub fn backward(&self, layer: &Layer, x: &Matrix, dy: &Matrix, dx: &Matrix, rectified: bool) -> Dispatch {
+    pub fn backward(&self, layer: &Dense, x: &Matrix, dy: &Matrix, dx: &Matrix, rectified: bool) -> Dispatch {
         let args =
             Args { c_at: dx.at as u32, c_stride: dx.stride as u32, rectify: rectified.into(), ..Args::default() };
         let (builder, grid) = self.start(Form::Backward, layer, dy, &self.weights_of(layer), args);
@@ -93,7 +93,7 @@ impl Products<'_> {
     }
 
     /// dW = xᵀ·dy, and the gradient of the bias if the layer uses one.
-    pub fn gradient(&self, layer: &Layer, x: &Matrix, dy: &Matrix, partials: &Partials, bias: bool) -> Dispatch {
+    pub fn gradient(&self, layer: &Dense, x: &Matrix, dy: &Matrix, partials: &Partials, bias: bool) -> Dispatch {
         let (c_at, c_stride) = (layer.at as u32, layer.outputs as u32);
         let (slices, slice_stride) = (partials.slices as u32, partials.quads as u32);
         let args = Args { c_at, c_stride, bias: bias.into(), slices, slice_stride, ..Args::default() };
@@ -101,7 +101,7 @@ impl Products<'_> {
         builder.bind("partials", &partials.buffer).over(grid)
     }
 
-    fn start(&self, form: Form, layer: &Layer, a: &Matrix, b: &Matrix, args: Args) -> (crate::gpu::Builder<'_>, Grid) {
+    fn start(&self, form: Form, layer: &Dense, a: &Matrix, b: &Matrix, args: Args) -> (crate::gpu::Builder<'_>, Grid) {
         assert!(3 * layer.inputs.max(layer.outputs) / 2 <= LOOP_BUDGET, "layer widths are limited");
         let args = Args {
             a_at: a.at as u32,

@@ -15,7 +15,7 @@ pub fn forward(tower: &Tower<'_>, gradients: &Gradients) -> Dispatch {
     tower.gradient_kernel(SOFTMAX, 0, gradients).over(Grid::per_row(tower.span(), 1))
 }
 
-/// From each state's adjoint to its logits' slopes.
+/// From each state's adjoint to its logits' derivatives.
 pub fn backward(tower: &Tower<'_>, gradients: &Gradients) -> Dispatch {
     tower.gradient_kernel(GRADIENT, 0, gradients).over(Grid::per_row(tower.span(), 1))
 }
@@ -46,13 +46,13 @@ fn softmax_twin(memory: &Memory) {
 
 fn gradient_twin(memory: &Memory) {
     let p: Args = memory.uniform("args");
-    let mut slopes = memory.output::<f32>("slopes");
+    let mut derivatives = memory.output::<f32>("derivatives");
     for (index, row) in Plan::of(memory).rows(p.span) {
         let (logits, normaliser) = logits_and_normaliser(memory, &p, index, row);
         let g = memory.input::<[f32; 4]>("adjoints")[p.stats_at as usize + index];
-        let out = &mut slopes[p.logits_of(index)..][..logits.len().next_multiple_of(4)];
+        let out = &mut derivatives[p.logits_of(index)..][..logits.len().next_multiple_of(4)];
         out.fill(0.0);
-        out.iter_mut().zip(logits).for_each(|(slope, logit)| *slope = g[2] * (logit - normaliser).exp());
+        out.iter_mut().zip(logits).for_each(|(derivative, logit)| *derivative = g[2] * (logit - normaliser).exp());
         out[row.taken as usize] += g[0];
         out[logits.len() - 1] += g[1];
     }

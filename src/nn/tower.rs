@@ -67,7 +67,7 @@ pub struct Gradients {
     pub stats: Buffer,
     pub adjoints: Buffer,
     /// The loss's derivative by each logit.
-    pub slopes: Buffer,
+    pub derivatives: Buffer,
     pub partials: Partials,
 }
 
@@ -78,7 +78,7 @@ pub fn logits_stride(shape: &Shape) -> usize {
 /// The quads that one item of `rows` states takes in the largest allocation of a pass.
 pub fn quads_per_item(architecture: &Architecture, shape: &Shape, rows: usize, towers: usize, picks: usize) -> usize {
     let widest =
-        |layers: &[super::architecture::Layer]| layers.iter().map(|l| l.inputs.max(l.outputs)).max().unwrap_or(0);
+        |layers: &[super::architecture::Dense]| layers.iter().map(|l| l.inputs.max(l.outputs)).max().unwrap_or(0);
     let network = &architecture.networks[0];
     let per_row = widest(&network.body).max(towers * logits_stride(shape)).max(plan::quads(1));
     let pairs = network
@@ -148,7 +148,7 @@ impl<'a> Tower<'a> {
         self.kernel(kernel, width)
             .bind("stats", &gradients.stats)
             .bind("adjoints", &gradients.adjoints)
-            .bind("slopes", &gradients.slopes)
+            .bind("derivatives", &gradients.derivatives)
     }
 
     /// From records to values and logits.
@@ -156,7 +156,7 @@ impl<'a> Tower<'a> {
         self.embed.as_ref().map_or_else(|| flat::forward(self), |embed| pairs::forward(self, embed))
     }
 
-    /// From the logits' slopes and the values' adjoints to partial gradients.
+    /// From the logits' derivatives and the values' adjoints to partial gradients.
     pub fn backward(&self, gradients: &Gradients) -> Vec<Dispatch> {
         match self.embed.as_ref().zip(self.network.pairs.as_ref()) {
             Some((embed, layers)) => pairs::backward(self, embed, layers, gradients),

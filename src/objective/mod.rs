@@ -103,7 +103,7 @@ impl Objective {
             let builder = builder
                 .bind("stats", &gradients.stats)
                 .bind("adjoints", &gradients.adjoints)
-                .bind("slopes", &gradients.slopes);
+                .bind("derivatives", &gradients.derivatives);
             builder
                 .bind("losses", &losses)
                 .bind("sums", &scratch)

@@ -12,11 +12,11 @@ pub fn drive(memory: &Memory, residual: fn(&State, Option<&State>) -> Dual) {
     for (index, row) in batch.plan.rows(batch.args.span).filter(|(_, row)| row.next != NONE) {
         let next = (row.next != END).then(|| batch.state(row.next as usize, batch.args.frozen, 1));
         let delta = residual(&batch.state(index, 0, 0), next.as_ref());
-        let (loss, slope) = batch.penalty(delta.value);
+        let (loss, derivative) = batch.penalty(delta.value);
         batch.set_losses(index, [weight * loss, 0.0, 0.0, delta.value.abs()]);
         let sides = if next.is_some() && batch.args.frozen == 0 { 2 } else { 1 };
-        for (row, slopes) in [index, row.next as usize].into_iter().zip(delta.slopes).take(sides) {
-            (0..4).for_each(|i| adjoints[row][i] += weight * slope * slopes[i]);
+        for (row, derivatives) in [index, row.next as usize].into_iter().zip(delta.derivatives).take(sides) {
+            (0..4).for_each(|i| adjoints[row][i] += weight * derivative * derivatives[i]);
         }
     }
     adjoints.into_iter().enumerate().for_each(|(row, adjoint)| batch.set_adjoint(row, adjoint));

@@ -26,24 +26,27 @@ fn costs(batch: &Batch<'_>, row: usize, shift: u32) -> (Vec<(f32, f32)>, f32) {
 fn twin(memory: &Memory) {
     let batch = Batch::of(memory);
     let (alpha, weight) = (batch.now.alpha, batch.now.share / batch.plan.span(HEADS).len() as f32);
-    let (mut adjoints, mut slopes) = (memory.output::<[f32; 4]>("adjoints"), memory.output::<f32>("slopes"));
+    let (mut adjoints, mut derivatives) = (memory.output::<[f32; 4]>("adjoints"), memory.output::<f32>("derivatives"));
     for (index, row) in batch.plan.rows(ALL as u32) {
-        let slopes = &mut slopes[logits_at(&batch, 0, index)..][..(row.count as usize).next_multiple_of(4)];
-        slopes.fill(0.0);
+        let derivatives = &mut derivatives[logits_at(&batch, 0, index)..][..(row.count as usize).next_multiple_of(4)];
+        derivatives.fill(0.0);
         (0..3).for_each(|tower| adjoints[(tower * batch.args.rows) as usize + index] = [0.0; 4]);
         if row.next == NONE {
             continue;
         }
         let (actions, expected) = costs(&batch, index, 0);
-        slopes.iter_mut().zip(actions).for_each(|(slope, (pi, cost))| *slope = weight * alpha * pi * (cost - expected));
+        derivatives
+            .iter_mut()
+            .zip(actions)
+            .for_each(|(derivative, (pi, cost))| *derivative = weight * alpha * pi * (cost - expected));
         let next_value =
             if row.next == END { 0.0 } else { -alpha * costs(&batch, row.next as usize, batch.args.frozen).1 };
         let mut losses = [0.0, 0.0, weight * alpha * expected, 0.0f32];
         for critic in [1, 2] {
             let state = batch.state(index, critic, 0);
             let residual = state.q - (state.reward + next_value);
-            let (loss, slope) = batch.penalty(residual.value);
-            adjoints[(critic * batch.args.rows) as usize + index] = (residual * (weight * slope)).slopes[0];
+            let (loss, derivative) = batch.penalty(residual.value);
+            adjoints[(critic * batch.args.rows) as usize + index] = (residual * (weight * derivative)).derivatives[0];
             losses[0] += weight * loss;
             losses[3] = losses[3].max(residual.value.abs());
         }

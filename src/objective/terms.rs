@@ -38,12 +38,12 @@ arguments! {
 #[derive(Clone, Copy)]
 pub struct Dual {
     pub value: f32,
-    pub slopes: [[f32; 4]; 2],
+    pub derivatives: [[f32; 4]; 2],
 }
 
 impl From<f32> for Dual {
     fn from(value: f32) -> Self {
-        Self { value, slopes: [[0.0; 4]; 2] }
+        Self { value, derivatives: [[0.0; 4]; 2] }
     }
 }
 
@@ -52,8 +52,9 @@ impl<T: Into<Dual>> Add<T> for Dual {
 
     fn add(self, other: T) -> Self {
         let other = other.into();
-        let slopes = [0, 1].map(|side| [0, 1, 2, 3].map(|i| self.slopes[side][i] + other.slopes[side][i]));
-        Self { value: self.value + other.value, slopes }
+        let derivatives =
+            [0, 1].map(|side| [0, 1, 2, 3].map(|i| self.derivatives[side][i] + other.derivatives[side][i]));
+        Self { value: self.value + other.value, derivatives }
     }
 }
 
@@ -69,7 +70,10 @@ impl Mul<f32> for Dual {
     type Output = Self;
 
     fn mul(self, factor: f32) -> Self {
-        Self { value: self.value * factor, slopes: self.slopes.map(|side| side.map(|slope| slope * factor)) }
+        Self {
+            value: self.value * factor,
+            derivatives: self.derivatives.map(|side| side.map(|derivative| derivative * factor)),
+        }
     }
 }
 
@@ -111,7 +115,7 @@ impl<'a> Batch<'a> {
         let [taken, stop, normaliser, value] = [0, 1, 2, 3].map(|i| {
             let tower = tower + if i == 3 { p.flow } else { 0 };
             let mut output = Dual::from(self.memory.input::<[f32; 4]>("stats")[(tower * p.rows) as usize + row][i]);
-            output.slopes[side][i] = 1.0;
+            output.derivatives[side][i] = 1.0;
             output
         });
         let Header { charge, log_pb, .. } = self.header(row);

@@ -24,13 +24,13 @@ pub fn drive(memory: &Memory, node: fn(&State) -> Dual, edge: fn(&State) -> Dual
         for (m, n) in windows {
             let residual = potential(n) - potential(m);
             let weight = batch.now.share * decay(n - m) / (total * batch.plan.items() as f32);
-            let (loss, slope) = batch.penalty(residual);
+            let (loss, derivative) = batch.penalty(residual);
             losses = [losses[0] + weight * loss, 0.0, 0.0, losses[3].max(residual.abs())];
-            adjoints[n] = adjoints[n] + nodes[n] * (weight * slope);
-            adjoints[m] = adjoints[m] - nodes[m] * (weight * slope);
-            (m..n).for_each(|t| adjoints[t] = adjoints[t] + edges[t] * (weight * slope));
+            adjoints[n] = adjoints[n] + nodes[n] * (weight * derivative);
+            adjoints[m] = adjoints[m] - nodes[m] * (weight * derivative);
+            (m..n).for_each(|t| adjoints[t] = adjoints[t] + edges[t] * (weight * derivative));
         }
-        (0..steps).for_each(|t| batch.set_adjoint(first + t, adjoints[t].slopes[0]));
+        (0..steps).for_each(|t| batch.set_adjoint(first + t, adjoints[t].derivatives[0]));
         batch.set_losses(index, losses);
     }
 }

@@ -11,7 +11,7 @@ use safetensors::SafeTensors;
 use safetensors::tensor::{Dtype, TensorView};
 use serde::{Deserialize, Serialize};
 
-use super::history::Row;
+use super::history::Metrics;
 use crate::error::{Result, failure, input, require};
 use crate::gpu::Gpu;
 use crate::scene::{Loaded, SINCE_VERSION_1, Scene};
@@ -31,7 +31,7 @@ pub struct Header {
     pub data_checksum: String,
     pub adapter: String,
     pub train_seconds: f64,
-    pub rows: Vec<Row>,
+    pub rows: Vec<Metrics>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -18,11 +18,11 @@ pub mod verdict;
 use std::time::Instant;
 
 use self::checkpoint::Checkpoint;
-use self::history::{History, Row};
+use self::history::{History, Metrics};
 use self::home::Home;
 use self::summary::{Assessment, Exact, Summary};
 use crate::error::{Error, Result};
-use crate::eval::{Evaluator, Weights};
+use crate::eval::{Evaluator, Importance};
 use crate::gpu::Gpu;
 use crate::interrupt;
 use crate::random::Stream;
@@ -33,7 +33,7 @@ use crate::train::{Schedule, Trainer};
 pub trait Watcher {
     fn note(&mut self, text: &str);
     fn advance(&mut self, iteration: usize, total: usize);
-    fn logged(&mut self, row: &Row);
+    fn logged(&mut self, row: &Metrics);
 }
 
 /// Trains, samples, and writes everything into the run's directory.
@@ -125,14 +125,14 @@ fn measure(
     evaluator: &mut Evaluator<'_>,
     exact: Option<&Exact>,
     seconds: &mut f64,
-) -> Result<Row> {
+) -> Result<Metrics> {
     let start = Instant::now();
     let status = trainer.status()?;
     *seconds += start.elapsed().as_secs_f64();
     let draws = evaluator.draw_at_most(scene.log.samples, scene.log.samples, scene.seed, Stream::Checks, 0)?;
-    let (weights, now) = (Weights::of(&draws.samples), Schedule::at(scene, trainer.iteration.saturating_sub(1)));
+    let (weights, now) = (Importance::of(&draws.samples), Schedule::at(scene, trainer.iteration.saturating_sub(1)));
     let finite = |x: f64| x.is_finite().then_some(x);
-    Ok(Row {
+    Ok(Metrics {
         iteration: trainer.iteration,
         trajectories: trainer.trajectories,
         seconds: *seconds,

@@ -8,7 +8,7 @@ use super::verdict::{Verdict, judge};
 use crate::env::World;
 use crate::error::Result;
 use crate::eval::exact::{MAX_STATES, StateGraph, jsd};
-use crate::eval::{Evaluator, Fit, Sample, Weights};
+use crate::eval::{Evaluator, Fit, Importance, Sample};
 use crate::objective::Objective;
 use crate::rollout::Actor;
 use crate::scene::{Loaded, Scene};
@@ -96,7 +96,7 @@ impl Assessment {
         exact: Option<&Exact>,
     ) -> Result<Self> {
         let draws = evaluator.draw(scene.samples, scene.seed, 0)?;
-        let (samples, weights) = (&draws.samples, Weights::of(&draws.samples));
+        let (samples, weights) = (&draws.samples, Importance::of(&draws.samples));
         let objects: Vec<_> = samples.iter().take(scene.log.pearson_samples).map(|sample| &sample.path[..]).collect();
         let log_probabilities = evaluator.log_probabilities(&objects, scene.log.pearson_paths, scene.seed)?;
         let log_survival = draws.log_survival();

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use super::layer::{Layer, resolve};
+use super::patch::{Patch, resolve};
 use super::problem::{Built, Problem, build};
 use super::settings::Scene;
 use super::{bundled, validate};
@@ -42,15 +42,15 @@ impl Source {
 
 /// Finds the files that settings name: beside the scene, or where the user is if set by a flag.
 pub(super) struct Finder<'a> {
-    pub layers: &'a [Layer],
-    /// How many of the first layers come from the input, and its folder if it is on disk.
+    pub patches: &'a [Patch],
+    /// How many of the first patches come from the input, and its folder if it is on disk.
     own: usize,
     folder: Option<&'a Path>,
 }
 
 impl Finder<'_> {
     pub fn open(&self, setting: &str, path: &str) -> Result<Source> {
-        let by_flag = self.layers[self.own..].iter().any(|layer| layer.sets(setting));
+        let by_flag = self.patches[self.own..].iter().any(|patch| patch.sets(setting));
         let found = match (by_flag, self.folder) {
             (true, _) if !path.starts_with(bundled::PREFIX) => Source::read(Path::new(path)),
             (_, Some(folder)) if !path.starts_with(bundled::PREFIX) => Source::read(&folder.join(path)),
@@ -58,7 +58,7 @@ impl Finder<'_> {
                 .map(Source::bundled)
                 .ok_or_else(|| input!("{path} is not bundled. Give the path of a file")),
         };
-        found.map_err(|error| Layer::blame(self.layers, error.within(format!("`{setting}`"))))
+        found.map_err(|error| Patch::blame(self.patches, error.within(format!("`{setting}`"))))
     }
 }
 
@@ -74,7 +74,7 @@ pub struct Loaded {
     pub notes: Vec<String>,
     pub data: Option<Source>,
     pub evidence: Option<Source>,
-    pub layers: Vec<Layer>,
+    pub patches: Vec<Patch>,
 }
 
 fn open(input: &Path) -> Result<Source> {
@@ -103,58 +103,58 @@ fn short_name(source: &Source) -> String {
 
 /// A bundled scene with settings written as `path=value`, separated by blanks.
 pub fn scene_with(name: &str, settings: &str) -> Result<Loaded> {
-    let layers = settings
+    let patches = settings
         .split_whitespace()
         .filter_map(|setting| setting.split_once('='))
-        .map(|(path, value)| Layer::of_assignment(path, value));
-    Loaded::bundled(name, &layers.collect::<Result<Vec<_>>>()?)
+        .map(|(path, value)| Patch::of_assignment(path, value));
+    Loaded::bundled(name, &patches.collect::<Result<Vec<_>>>()?)
 }
 
 impl Loaded {
     /// Reads a scene, a bundled scene's name or a bare data file, with `overrides` on top.
-    pub fn new(input: &Path, overrides: &[Layer]) -> Result<Self> {
+    pub fn new(input: &Path, overrides: &[Patch]) -> Result<Self> {
         Self::of(open(input)?, overrides)
     }
 
     /// A bundled scene, whatever files there are.
-    pub fn bundled(name: &str, overrides: &[Layer]) -> Result<Self> {
+    pub fn bundled(name: &str, overrides: &[Patch]) -> Result<Self> {
         Self::of(
             Source::bundled(bundled::scene(name).ok_or_else(|| input!("`{name}` is not a bundled scene"))?),
             overrides,
         )
     }
 
-    fn of(source: Source, overrides: &[Layer]) -> Result<Self> {
+    fn of(source: Source, overrides: &[Patch]) -> Result<Self> {
         let (name, path) = (short_name(&source), source.path.clone());
         let text = source.text()?;
         let is_scene = path.is_none() || source.file_name.ends_with(".ron") || Format::of(&text.text) == Format::Scene;
         let own = if is_scene {
-            Layer::of_file(&text.text, &source.label())?
+            Patch::of_file(&text.text, &source.label())?
         } else {
-            Layer::of_assignment("data", &format!("{:?}", source.file_name))?
+            Patch::of_assignment("data", &format!("{:?}", source.file_name))?
         };
         drop(text);
-        let layers = [&[own], overrides].concat();
-        let finder = Finder { layers: &layers, own: 1, folder: path.as_deref().and_then(Path::parent) };
+        let patches = [&[own], overrides].concat();
+        let finder = Finder { patches: &patches, own: 1, folder: path.as_deref().and_then(Path::parent) };
 
-        let given = Layer::stack(Scene::default(), &layers);
-        validate::problem(&given).map_err(|error| Layer::blame(&layers, error))?;
+        let given = Patch::stack(Scene::default(), &patches);
+        validate::problem(&given).map_err(|error| Patch::blame(&patches, error))?;
         let label = source.label();
         let data = match given.data.as_str() {
             "" => None,
-            _ if !is_scene && !overrides.iter().any(|layer| layer.sets("data")) => Some(source),
+            _ if !is_scene && !overrides.iter().any(|patch| patch.sets("data")) => Some(source),
             path => Some(finder.open("data", path)?),
         };
         let Built { problem, counts, notes, evidence, settled } = build(&given, &label, data.as_ref(), &finder)?;
         for (path, _) in given.values() {
-            let foreign = !problem.uses(&path) && layers.iter().any(|layer| layer.sets(&path));
+            let foreign = !problem.uses(&path) && patches.iter().any(|patch| patch.sets(&path));
             require!(
                 !foreign,
                 "{}",
-                Layer::blame(&layers, input!("`{path}` does not apply to a {} problem; remove it", problem.kind()))
+                Patch::blame(&patches, input!("`{path}` does not apply to a {} problem; remove it", problem.kind()))
             );
         }
-        let mut loaded = Self { name, scene: settled, problem, counts, notes, data, evidence, layers };
+        let mut loaded = Self { name, scene: settled, problem, counts, notes, data, evidence, patches };
         loaded.scene = loaded
             .resolve(&[])
             .map_err(|error| if error.to_string().starts_with(&label) { error } else { error.within(&label) })?;
@@ -162,10 +162,10 @@ impl Loaded {
     }
 
     /// The settings with further overrides, which must not concern the problem itself.
-    pub fn resolve(&self, overrides: &[Layer]) -> Result<Scene> {
+    pub fn resolve(&self, overrides: &[Patch]) -> Result<Scene> {
         let shape = self.problem.world().shape;
         let scene =
-            resolve(&[&self.layers[..], overrides].concat(), &shape, |scene| self.problem.adjust_defaults(scene))?;
+            resolve(&[&self.patches[..], overrides].concat(), &shape, |scene| self.problem.adjust_defaults(scene))?;
         let Scene { phylo, bayes_net, factor_graph, .. } = self.scene.clone();
         Ok(Scene { phylo, bayes_net, factor_graph, ..scene })
     }

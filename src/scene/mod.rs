@@ -2,9 +2,9 @@
 
 pub mod bundled;
 mod defaults;
-mod layer;
 mod load;
 mod locate;
+mod patch;
 mod problem;
 mod section;
 mod settings;
@@ -12,7 +12,7 @@ mod settings;
 mod tests;
 mod validate;
 
-pub use layer::{Layer, resolve};
 pub use load::{Loaded, Source, scene_with};
+pub use patch::{Patch, resolve};
 pub use problem::Problem;
 pub use settings::*;

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::defaults;
-use super::layer::Layer;
 use super::load::{Finder, Source};
+use super::patch::Patch;
 use super::settings::{BayesNetSettings, Preset, Scene};
 use crate::env::World;
 use crate::env::bayes_net::{BayesNet, FEW_VARIABLES, Prior, Scorer, simulate};
@@ -125,7 +125,7 @@ pub(super) fn build(scene: &Scene, label: &str, data: Option<&Source>, finder: &
     let mut rng = Rng::new(scene.problem_seed, Stream::Problem, 0);
     let Some(data) = data else {
         if generated {
-            return generated_graph(scene, finder, &mut rng).map_err(|error| Layer::blame(finder.layers, error));
+            return generated_graph(scene, finder, &mut rng).map_err(|error| Patch::blame(finder.patches, error));
         }
         let (table, truth) =
             simulate(simulated, scene.bayes_net.simulated_rows, scene.bayes_net.noise_variance, &mut rng);
@@ -134,7 +134,7 @@ pub(super) fn build(scene: &Scene, label: &str, data: Option<&Source>, finder: &
     let (text, in_data) = (data.text()?, |error: Error| error.within(data.label()));
     let format = Format::of(&text.text);
     let mut built = match format.alignment(&text.text, crate::formats::alignment::Dots::Auto) {
-        Some(alignment) => alignment.and_then(|alignment| trees(scene, alignment, finder.layers)).map_err(in_data)?,
+        Some(alignment) => alignment.and_then(|alignment| trees(scene, alignment, finder.patches)).map_err(in_data)?,
         None if format == Format::Uai => model(scene, &uai::read(&text.text).map_err(in_data)?, data, finder)?,
         None => network(scene, observations(&text.text, &scene.bayes_net).map_err(in_data)?, None, finder)?,
     };
@@ -142,11 +142,11 @@ pub(super) fn build(scene: &Scene, label: &str, data: Option<&Source>, finder: &
     Ok(built)
 }
 
-fn trees(scene: &Scene, alignment: Alignment, layers: &[Layer]) -> Result<Built> {
+fn trees(scene: &Scene, alignment: Alignment, patches: &[Patch]) -> Result<Built> {
     let mut settled = scene.clone();
     let settings = &mut settled.phylo;
     let mut env = Phylo::new(&alignment, settings.gaps, settings.scale, settings.backward)?;
-    if !layers.iter().any(|layer| layer.sets("phylo.lookahead")) {
+    if !patches.iter().any(|patch| patch.sets("phylo.lookahead")) {
         settings.lookahead = defaults::has_lookahead(scene, env.names.len(), env.priced_blocks());
     }
     if settings.lookahead {
@@ -223,7 +223,7 @@ fn network(scene: &Scene, mut table: Table, simulated: Option<Vec<u64>>, finder:
     const TRUTH: &str = "bayes_net.true_graph";
     let (names, mut settled) = (&table.names, scene.clone());
     let settings = &mut settled.bayes_net;
-    if names.len() > FEW_VARIABLES && !finder.layers.iter().any(|layer| layer.sets("bayes_net.max_parents")) {
+    if names.len() > FEW_VARIABLES && !finder.patches.iter().any(|patch| patch.sets("bayes_net.max_parents")) {
         settings.max_parents = 6;
     }
     if settings.max_parents + 1 < names.len() {
@@ -232,7 +232,7 @@ fn network(scene: &Scene, mut table: Table, simulated: Option<Vec<u64>>, finder:
             settings.max_parents
         ));
     }
-    let blame = |error| Layer::blame(finder.layers, error);
+    let blame = |error| Patch::blame(finder.patches, error);
     let scorer = Scorer::new(&table.columns, settings.score, settings.noise_variance);
     require!(
         scorer.is_finite(),
@@ -315,7 +315,7 @@ fn graph(
 ) -> Result<Built> {
     let (mut settled, counts) = (scene.clone(), [("variables", sizes.len()), ("factors", factors.len())]);
     let settings = &mut settled.factor_graph;
-    if !finder.layers.iter().any(|layer| layer.sets("factor_graph.lookahead")) {
+    if !finder.patches.iter().any(|patch| patch.sets("factor_graph.lookahead")) {
         // Each factor and each variable can give rise to a table of its own.
         settings.lookahead = settings.lookahead.min(LOOKAHEAD_ENTRIES / (sizes.len() + factors.len()));
     }

@@ -1,14 +1,14 @@
-use super::{Layer, Loaded, Scene, bundled, scene_with};
+use super::{Loaded, Patch, Scene, bundled, scene_with};
 use crate::objective::Objective;
 
 #[test]
 fn every_bundled_scene_resolves_for_every_objective_and_reads_back_whole() {
     for (name, _) in bundled::SCENES.iter().filter(|(name, _)| *name != "path_bias") {
         let loaded = scene_with(name, "").unwrap();
-        for objective in Objective::ALL {
-            match loaded.resolve(&[Layer::of_assignment("objective", objective.name()).unwrap()]) {
+        for objective in crate::named::all::<Objective>() {
+            match loaded.resolve(&[Patch::of_assignment("objective", &objective.to_string()).unwrap()]) {
                 Ok(scene) => assert_eq!(
-                    Layer::stack(Scene::default(), &[Layer::of_file(&scene.write(&|_| Some(true)), name).unwrap()]),
+                    Patch::stack(Scene::default(), &[Patch::of_file(&scene.write(&|_| Some(true)), name).unwrap()]),
                     scene
                 ),
                 Err(error) => assert!(
@@ -37,7 +37,7 @@ fn the_paper_preset_follows_the_objective() {
     );
     assert_eq!((tb.target.period, tb.loss.huber, sql.target.period, sql.loss.huber), (0, 0.0, 1000, 1.0));
     assert_eq!(
-        (tb.replay.unit.name(), sql.replay.unit.name(), sql.rollout.epsilon),
+        (<&str>::from(tb.replay.unit), <&str>::from(sql.replay.unit), sql.rollout.epsilon),
         ("trajectory", "transition", (1.0, 0.1, 0.5))
     );
 }
@@ -62,7 +62,7 @@ fn trees_get_the_lookahead_unless_the_scene_is_older_or_says_otherwise() {
 
 #[test]
 fn a_setting_beats_a_default_that_follows_the_data_however_it_is_written() {
-    let with = |name, text| Loaded::bundled(name, &[Layer::of_file(text, "my.ron").unwrap()]).unwrap().scene;
+    let with = |name, text| Loaded::bundled(name, &[Patch::of_file(text, "my.ron").unwrap()]).unwrap().scene;
     assert!(!with("phylo_seven", "(phylo: (/* for now */ lookahead\n: false))").phylo.lookahead);
     let wide = "(bayes_net: (simulated_variables: 21, /* no: more */ max_parents: 9))";
     assert_eq!(with("bayes_random", wide).bayes_net.max_parents, 9);
@@ -80,7 +80,7 @@ fn mistakes_in_a_file_are_shown_with_their_line_and_the_nearest_name() {
         ("(seed: 1,\n seed: 2)", ["line 2", "duplicate"]),
         ("(version: 7, novel: 1)", ["version 7", "Upgrade"]),
     ] {
-        let message = Layer::of_file(text, "my.ron").err().unwrap().to_string();
+        let message = Patch::of_file(text, "my.ron").err().unwrap().to_string();
         assert!(message.starts_with("my.ron") && words.iter().all(|word| message.contains(word)), "{message}");
     }
 }

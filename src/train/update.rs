@@ -60,7 +60,7 @@ impl Update {
         let gradients = Gradients {
             stats: gpu.zeros(sizing.towers * rows),
             adjoints: gpu.scratch(networks.len() * rows),
-            slopes: gpu.scratch(networks.len() * rows * logits_stride(shape)),
+            derivatives: gpu.scratch(networks.len() * rows * logits_stride(shape)),
             partials: Partials::new(gpu, sizing.architecture.quads, longest_sum),
         };
         let (step, status) = (gpu.uniform(&Step::default()), gpu.zeros(2));
@@ -89,7 +89,7 @@ impl Update {
         let args = objective_args(scene, &space, sizing.towers - networks.len());
         work.extend(scene.objective.record(&args, &space, &gradients, &trained.values, &step, &status));
         for (index, tower) in towers.iter().enumerate() {
-            // SAC writes its actor's slopes itself.
+            // SAC writes its actor's derivatives itself.
             if networks[index].policy && !is_actor(index) {
                 work.push(softmax::backward(tower, &gradients));
             }

@@ -7,7 +7,7 @@
 use super::factor::Factor;
 use crate::math::log_sum_exp;
 
-pub struct Lookahead {
+pub struct MiniBuckets {
     messages: Vec<Factor>,
     /// For each position in the order: the messages that summing its variable out made, and those
     /// whose last variable it is.
@@ -47,7 +47,7 @@ fn group<'a>(mut bucket: Vec<&'a Factor>, variable: usize, sizes: &[usize], limi
     groups
 }
 
-impl Lookahead {
+impl MiniBuckets {
     pub fn new(order: &[usize], sizes: &[usize], factors: &[Factor], alpha: f64, limit: usize) -> Self {
         let mut position = vec![0; sizes.len()];
         order.iter().enumerate().for_each(|(i, &v)| position[v] = i);

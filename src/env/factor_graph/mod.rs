@@ -8,7 +8,7 @@ mod order;
 pub use factor::Factor;
 pub use generate::{Generator, generate};
 
-use self::lookahead::Lookahead;
+use self::lookahead::MiniBuckets;
 use super::record::MAX_STEPS;
 use super::{Environment, Observation, Shape};
 use crate::error::{Result, input, require};
@@ -52,7 +52,7 @@ pub struct FactorGraph {
     actions: usize,
     touching: Vec<Vec<usize>>,
     last_neighbours: Vec<usize>,
-    lookahead: Option<Lookahead>,
+    lookahead: Option<MiniBuckets>,
     alpha: f64,
     blank: Assignment,
     blank_energy: f64,
@@ -105,7 +105,7 @@ impl FactorGraph {
             actions = next.max(actions);
         }
         let lookahead =
-            (fixed_order && lookahead > 0).then(|| Lookahead::new(&free, &sizes, &factors, alpha, lookahead));
+            (fixed_order && lookahead > 0).then(|| MiniBuckets::new(&free, &sizes, &factors, alpha, lookahead));
         let blank = Assignment { values, assigned: 0, ahead: lookahead.as_ref().map_or(0.0, |l| l.bound) };
         let graph = Self {
             sizes,

@@ -6,7 +6,7 @@ use multiversion::multiversion;
 
 use super::Forest;
 use super::fitch::{Block, Lane, count, lane};
-use super::lookahead::Lookahead;
+use super::lookahead::Sisters;
 use crate::env::Observation;
 use crate::env::record::feature_byte;
 
@@ -73,7 +73,7 @@ struct Best {
 pub fn observe(
     forest: &Forest,
     informative_blocks: usize,
-    lookahead: Option<&Lookahead>,
+    lookahead: Option<&Sisters>,
     observation: &mut Observation<'_>,
 ) {
     let trees = &forest.trees;

@@ -4,13 +4,13 @@ use super::Forest;
 use super::completion::complete;
 
 /// The target's weights, by the mutations that a tree has more than another.
-pub struct Weights {
+pub struct Odds {
     nats_each: f32,
     /// For the smallest excesses. Calling `exp` for each edge would be a tenth of training.
     table: Vec<f32>,
 }
 
-impl Weights {
+impl Odds {
     /// `temperature` is the mutations in one nat.
     pub fn new(temperature: f64) -> Self {
         let nats_each = temperature.recip() as f32;
@@ -26,7 +26,7 @@ impl Weights {
     }
 }
 
-pub struct Lookahead {
+pub struct Sisters {
     trees: usize,
     /// For each tree, the surprise at each other.
     surprises: Vec<f32>,
@@ -34,8 +34,8 @@ pub struct Lookahead {
     pub mutations: u32,
 }
 
-impl Lookahead {
-    pub fn new(forest: &Forest, blocks: usize, weights: &Weights) -> Self {
+impl Sisters {
+    pub fn new(forest: &Forest, blocks: usize, weights: &Odds) -> Self {
         let trees = forest.trees.len();
         let mut surprises = vec![0.0; trees * trees];
         let mutations = complete(forest, blocks, |pruned, edges, costs| {
@@ -74,7 +74,7 @@ mod tests {
             .unwrap()
             .unwrap();
         let env = Phylo::new(&alignment, Gaps::Missing, 1.0, Backward::Parents).unwrap();
-        let lookahead = Lookahead::new(&env.start(), 1, &Weights::new(2.0));
+        let lookahead = Sisters::new(&env.start(), 1, &Odds::new(2.0));
         assert_eq!(lookahead.mutations, 5);
         for moved in 0..4 {
             let nats = [1, 2, 3].map(|other| lookahead.surprise(moved, moved ^ other));

@@ -11,7 +11,7 @@ pub mod tree;
 use std::sync::{Arc, OnceLock};
 
 use self::fitch::Block;
-use self::lookahead::{Lookahead, Weights};
+use self::lookahead::{Odds, Sisters};
 use self::tree::{Taxa, Tree, pair_at, pair_index};
 use super::{Environment, LocalSearch, Observation, Shape};
 use crate::error::{Result, require};
@@ -124,7 +124,7 @@ pub struct Phylo {
     leaves: Forest,
     informative_blocks: usize,
     /// Present if the policy is given a lookahead.
-    weights: Option<Weights>,
+    weights: Option<Odds>,
 }
 
 impl Phylo {
@@ -147,9 +147,9 @@ impl Phylo {
         Ok(Self { names: alignment.names.clone(), scale, backward, leaves, informative_blocks, weights: None })
     }
 
-    /// Gives the policy a [`Lookahead`] for the target at temperature `alpha`.
+    /// Gives the policy a [`Sisters`] for the target at temperature `alpha`.
     pub fn look_ahead(&mut self, alpha: f64) {
-        self.weights = Some(Weights::new(alpha * self.scale));
+        self.weights = Some(Odds::new(alpha * self.scale));
     }
 
     pub fn looks_ahead(&self) -> bool {
@@ -185,7 +185,7 @@ impl Environment for Phylo {
     }
 
     fn observe(&self, forest: &Forest, observation: &mut Observation<'_>) {
-        let ahead = self.weights.as_ref().map(|weights| Lookahead::new(forest, self.priced_blocks(), weights));
+        let ahead = self.weights.as_ref().map(|weights| Sisters::new(forest, self.priced_blocks(), weights));
         if let Some(ahead) = &ahead {
             forest.to_go.get_or_init(|| ahead.mutations);
         }

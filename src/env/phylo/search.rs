@@ -164,8 +164,8 @@ impl Chain {
     pub fn rerooted(mut self, rng: &mut Rng) -> Tree {
         let (root, taxa) = (self.tree.root, self.tree.taxa());
         // The root's two edges are one edge of the unrooted tree.
-        let twin = self.tree.children[root - taxa][0];
-        let edge = std::iter::repeat_with(|| self.any_edge(rng)).find(|&node| node != twin).unwrap_or(twin);
+        let doubled = self.tree.children[root - taxa][0];
+        let edge = std::iter::repeat_with(|| self.any_edge(rng)).find(|&node| node != doubled).unwrap_or(doubled);
         let (mut node, mut turned) = (edge, Vec::new());
         while self.parents[node] != root {
             turned.push((self.parents[node], self.sibling(node)));

@@ -46,5 +46,5 @@ pub fn read(text: &str, decimal: Decimal) -> Cell {
 }
 
 pub fn is_number(text: &str) -> bool {
-    Decimal::ALL.iter().any(|&decimal| matches!(read(text, decimal), Cell::Number(_)))
+    crate::named::all::<Decimal>().iter().any(|&decimal| matches!(read(text, decimal), Cell::Number(_)))
 }

@@ -6,11 +6,11 @@ use super::matrix::is_matrix;
 use crate::error::{Result, input, require};
 use crate::formats::text::clean_name;
 
-/// Rows looked at to decide.
+/// Records looked at to decide.
 const SAMPLE: usize = 200;
 
 /// Reads the rows that are not blank.
-pub struct Rows<'a> {
+pub struct Records<'a> {
     reader: csv::Reader<&'a [u8]>,
     record: csv::StringRecord,
     text: &'a str,
@@ -19,7 +19,7 @@ pub struct Rows<'a> {
     counted: (usize, usize),
 }
 
-impl<'a> Rows<'a> {
+impl<'a> Records<'a> {
     pub fn new(text: &'a str, delimiter: u8) -> Self {
         let reader = csv::ReaderBuilder::new()
             .delimiter(delimiter)
@@ -65,7 +65,7 @@ impl<'a> Rows<'a> {
 type Sample = Vec<(usize, Vec<String>)>;
 
 fn sample(text: &str, delimiter: u8, rows: usize) -> Sample {
-    let mut reader = Rows::new(text, delimiter);
+    let mut reader = Records::new(text, delimiter);
     std::iter::from_fn(|| reader.next().map(|(line, cells)| (line, cells.into_iter().map(clean_name).collect())))
         .take(rows)
         .collect()

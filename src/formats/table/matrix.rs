@@ -15,7 +15,7 @@ fn is_symmetric(rows: &[&[f64]]) -> bool {
 pub fn is_matrix(rows: &[(usize, Vec<String>)]) -> bool {
     let number = |text: &String| if let Cell::Number(x) = cell::read(text, Decimal::Auto) { Some(x) } else { None };
     let numbers: Vec<Vec<_>> = rows.iter().map(|(_, row)| row.iter().filter_map(number).collect()).collect();
-    // Rows may start with a number that labels them.
+    // Records may start with a number that labels them.
     (0..=HEAD.min(rows.len())).flat_map(|head| [(head, 0), (head, 1)]).any(|(head, labels)| {
         let body: Vec<_> = numbers[head..].iter().map(|row| row.get(labels..).unwrap_or_default()).collect();
         let has_lengths =

@@ -7,7 +7,7 @@ mod matrix;
 pub use cell::Decimal;
 
 use self::cell::Cell;
-use self::layout::{Layout, Rows};
+use self::layout::{Layout, Records};
 use super::text::excerpt;
 use crate::error::{Result, input, require, suggestion};
 use crate::math::{mean, variance};
@@ -139,7 +139,8 @@ pub fn read(text: &str, options: Options<'_>) -> Result<Table> {
     let Layout { delimiter, names: header, header_line, mut notes } = layout;
     let mut columns = vec![Vec::new(); kept.len()];
     let (mut texts, mut gaps) = (vec![Sighting::default(); kept.len()], vec![Sighting::default(); kept.len()]);
-    let (mut reader, mut marks, mut rows, mut values) = (Rows::new(text, delimiter), Marks::default(), 0, Vec::new());
+    let (mut reader, mut marks, mut rows, mut values) =
+        (Records::new(text, delimiter), Marks::default(), 0, Vec::new());
     let mut row_names = false;
     while let Some((line, cells)) = reader.next_whole() {
         if line <= header_line || options.observations && layout::is_comment(&cells) && header[0] != "#" {

@@ -2,14 +2,13 @@
 //! be resumed, and shared between processes that see the same files.
 
 mod report;
-mod statistics;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::checkpoint::Checkpoint;
-use super::history::{History, Row};
+use super::history::{History, Metrics};
 use super::home::{Existing, Home};
 use super::manifest::{METRICS, SUMMARY};
 use super::summary::Summary;
@@ -17,12 +16,12 @@ use super::{Watcher, execute};
 use crate::error::{Error, Result, require};
 use crate::gpu::Gpu;
 use crate::objective::Objective;
-use crate::scene::{Layer, Loaded, Scene};
+use crate::scene::{Loaded, Patch, Scene};
 
 pub use report::{means, write};
 
-pub enum Outcome {
-    Done(Box<Summary>, Vec<Row>),
+pub enum Fate {
+    Done(Box<Summary>, Vec<Metrics>),
     /// The objective does not apply to the input.
     Skipped(String),
     Failed(String),
@@ -34,14 +33,14 @@ pub struct Cell {
     pub seed: u64,
     /// Relative to the comparison's directory.
     pub folder: PathBuf,
-    pub outcome: Outcome,
+    pub fate: Fate,
 }
 
-pub struct Grid<'a> {
+pub struct Comparison<'a> {
     pub inputs: &'a [PathBuf],
     pub objectives: &'a [Objective],
     pub seeds: u64,
-    pub overrides: &'a [Layer],
+    pub overrides: &'a [Patch],
     pub out: &'a Path,
     /// Part I of N. Part N is part 0, so that parts may be counted from either.
     pub shard: (usize, usize),
@@ -49,7 +48,7 @@ pub struct Grid<'a> {
 }
 
 /// Reads every input first, so that a mistake shows before any training. Names are made distinct.
-fn load(inputs: &[PathBuf], overrides: &[Layer]) -> Result<Vec<Loaded>> {
+fn load(inputs: &[PathBuf], overrides: &[Patch]) -> Result<Vec<Loaded>> {
     let mut all: Vec<Loaded> = Vec::new();
     for input in inputs {
         let mut loaded = Loaded::new(input, overrides)?;
@@ -66,27 +65,27 @@ fn load(inputs: &[PathBuf], overrides: &[Layer]) -> Result<Vec<Loaded>> {
 }
 
 /// The results in `directory`, if it holds this very run, finished.
-fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<Outcome>> {
+fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<Fate>> {
     let summary =
         fs::read(directory.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice::<Summary>(&bytes).ok());
     let Some(summary) = summary.filter(|summary| summary.samples == scene.samples) else { return Ok(None) };
     Checkpoint::read(directory)?.verify(loaded, scene).map_err(|error| error.within(directory.display()))?;
-    Ok(History::read(&directory.join(METRICS)).ok().map(|rows| Outcome::Done(Box::new(summary), rows)))
+    Ok(History::read(&directory.join(METRICS)).ok().map(|rows| Fate::Done(Box::new(summary), rows)))
 }
 
 /// What a cell needs.
 enum Plan {
-    Known(Outcome),
+    Known(Fate),
     Train(Box<Scene>),
 }
 
 fn plan(loaded: &Loaded, objective: Objective, seed: u64, directory: &Path) -> Result<Plan> {
     if objective.needs_stop() && !loaded.problem.world().shape.stop {
-        return Ok(Plan::Known(Outcome::Skipped(format!("{objective} needs every state to be a finished object"))));
+        return Ok(Plan::Known(Fate::Skipped(format!("{objective} needs every state to be a finished object"))));
     }
-    let layers =
-        [Layer::of_assignment("objective", objective.name())?, Layer::of_assignment("seed", &seed.to_string())?];
-    let scene = loaded.resolve(&layers)?;
+    let patches =
+        [Patch::of_assignment("objective", &objective.to_string())?, Patch::of_assignment("seed", &seed.to_string())?];
+    let scene = loaded.resolve(&patches)?;
     Ok(finished(directory, loaded, &scene)?.map_or_else(|| Plan::Train(Box::new(scene)), Plan::Known))
 }
 
@@ -97,10 +96,10 @@ fn train(
     scene: &Scene,
     directory: &Path,
     watcher: &mut dyn Watcher,
-) -> Result<Option<Outcome>> {
+) -> Result<Option<Fate>> {
     let Some(home) = Home::claim(directory, Existing::Resume)? else { return Ok(None) };
     let summary = execute(gpu, loaded, scene, home, watcher)?;
-    Ok(Some(Outcome::Done(Box::new(summary), History::read(&directory.join(METRICS))?)))
+    Ok(Some(Fate::Done(Box::new(summary), History::read(&directory.join(METRICS))?)))
 }
 
 /// Lets another process get on with what this one waits for.
@@ -109,11 +108,11 @@ fn pause() -> Result<()> {
     crate::interrupt::check()
 }
 
-impl Grid<'_> {
+impl Comparison<'_> {
     /// Runs the cells of this shard that are not done. One that fails does not stop the others.
     pub fn run<W: Watcher>(&self, watcher: impl Fn() -> W) -> Result<Vec<Cell>> {
         report::check_free(self.out)?;
-        let fixed = ["seed", "objective"].into_iter().find(|path| self.overrides.iter().any(|layer| layer.sets(path)));
+        let fixed = ["seed", "objective"].into_iter().find(|path| self.overrides.iter().any(|patch| patch.sets(path)));
         require!(
             fixed.is_none(),
             "--set {} has no effect here; use --seeds and --objectives",
@@ -128,7 +127,7 @@ impl Grid<'_> {
             .collect();
         let first = objectives.iter().find(|objective| !objective.needs_stop()).unwrap_or(&objectives[0]);
         let inputs =
-            load(self.inputs, &[self.overrides, &[Layer::of_assignment("objective", first.name())?]].concat())?;
+            load(self.inputs, &[self.overrides, &[Patch::of_assignment("objective", &first.to_string())?]].concat())?;
         let cells = inputs.iter().flat_map(|loaded| {
             objectives.iter().flat_map(move |&objective| (0..self.seeds).map(move |seed| (loaded, objective, seed)))
         });
@@ -144,10 +143,10 @@ impl Grid<'_> {
                 watcher.note(&format!("[{}/{}] {}", index + 1, mine.len(), folder.display()));
             }
             let directory = self.out.join(&folder);
-            let outcome = match if was_held { pause() } else { Ok(()) }
+            let fate = match if was_held { pause() } else { Ok(()) }
                 .and_then(|()| plan(loaded, objective, seed, &directory))
             {
-                Ok(Plan::Known(outcome)) => Ok(Some(outcome)),
+                Ok(Plan::Known(fate)) => Ok(Some(fate)),
                 Ok(Plan::Train(scene)) => {
                     // One device serves all cells, so that kernels compile once, unless it has failed.
                     // With no device at all, no later cell could run either.
@@ -158,8 +157,8 @@ impl Grid<'_> {
                 }
                 Err(error) => Err(error),
             };
-            let outcome = match outcome {
-                Ok(Some(outcome)) => outcome,
+            let fate = match fate {
+                Ok(Some(fate)) => fate,
                 Ok(None) => {
                     if !was_held {
                         watcher.note("Another process is running it, so it will be waited for.");
@@ -172,10 +171,10 @@ impl Grid<'_> {
                 }
                 Err(error) => {
                     watcher.note(&format!("failed: {error}"));
-                    Outcome::Failed(error.to_string())
+                    Fate::Failed(error.to_string())
                 }
             };
-            cells.insert(index, Cell { input: loaded.name.clone(), objective, seed, folder, outcome });
+            cells.insert(index, Cell { input: loaded.name.clone(), objective, seed, folder, fate });
         }
         Ok(cells.into_values().collect())
     }

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::statistics::interval;
-use super::{Cell, Outcome};
+use super::{Cell, Fate};
 use crate::error::{Result, require};
 use crate::formats::escape::{html, row, spreadsheet};
+use crate::math::interval;
 use crate::run::directory::write_atomically;
-use crate::run::history::Row;
+use crate::run::history::Metrics;
 use crate::run::manifest::{REPORT, SUMMARY};
 use crate::run::report::chart::{Chart, Mark};
 use crate::run::report::floor_below;
@@ -34,15 +34,15 @@ const FIGURES: [Figure; 9] = [
 ];
 
 impl Cell {
-    fn done(&self) -> Option<(&Summary, &[Row])> {
-        if let Outcome::Done(summary, rows) = &self.outcome { Some((summary, rows)) } else { None }
+    fn done(&self) -> Option<(&Summary, &[Metrics])> {
+        if let Fate::Done(summary, rows) = &self.fate { Some((summary, rows)) } else { None }
     }
 
     fn status(&self) -> (&'static str, &str) {
-        match &self.outcome {
-            Outcome::Done(..) => ("done", ""),
-            Outcome::Skipped(why) => ("skipped", why),
-            Outcome::Failed(why) => ("failed", why),
+        match &self.fate {
+            Fate::Done(..) => ("done", ""),
+            Fate::Skipped(why) => ("skipped", why),
+            Fate::Failed(why) => ("failed", why),
         }
     }
 }
@@ -104,7 +104,7 @@ fn csv(cells: &[Cell]) -> String {
 }
 
 /// Each objective's mean curve and interval, on one input.
-fn curves(cells: &[Cell], title: &str, mut chart: Chart, value: fn(&Row) -> Option<f64>) -> String {
+fn curves(cells: &[Cell], title: &str, mut chart: Chart, value: fn(&Metrics) -> Option<f64>) -> String {
     let mut key = Vec::new();
     for seeds in by_objective(cells) {
         let mut values = BTreeMap::<usize, Vec<f64>>::new();

@@ -6,13 +6,13 @@ pub mod page;
 
 use self::chart::{Chart, Mark, histogram};
 use self::page::{card, legend, page};
-use super::history::Row;
+use super::history::Metrics;
 use super::summary::{Assessment, Summary};
 use super::verdict::Verdict;
 use crate::formats::escape::html;
 use crate::scene::{Loaded, Problem, Scene};
 
-pub fn render(loaded: &Loaded, scene: &Scene, assessment: &Assessment, rows: &[Row]) -> String {
+pub fn render(loaded: &Loaded, scene: &Scene, assessment: &Assessment, rows: &[Metrics]) -> String {
     let summary = &assessment.summary;
     let subtitle = format!("{} samples of {}, trained on {}", summary.samples, loaded.headline(), summary.adapter);
     let settings = html(&scene.write(&|path| loaded.problem.uses(path).then_some(true)));
@@ -51,7 +51,7 @@ fn figures(summary: &Summary) -> String {
     format!("<section><table>\n{rows}</table></section>")
 }
 
-fn series(rows: &[Row], value: fn(&Row) -> Option<f64>) -> impl Iterator<Item = (f64, f64)> {
+fn series(rows: &[Metrics], value: fn(&Metrics) -> Option<f64>) -> impl Iterator<Item = (f64, f64)> {
     rows.iter().filter_map(move |row| Some((row.iteration as f64, value(row)?)))
 }
 
@@ -63,7 +63,7 @@ pub fn floor_below(values: impl Iterator<Item = f64>) -> Option<f64> {
     Some(top - (8.0 * (top - middle)).max(5.0))
 }
 
-fn progress(rows: &[Row]) -> String {
+fn progress(rows: &[Metrics]) -> String {
     let floor = floor_below(rows.iter().filter_map(|row| row.elbo));
     let chart = Chart { x_label: "update", y_label: "nats", floor, ..Chart::default() };
     let chart =
@@ -107,7 +107,7 @@ fn energies(problem: &Problem, assessment: &Assessment) -> String {
     card("Energy of the samples", "Lower is more probable. The last bar includes the highest 0.5%.", &chart.svg())
 }
 
-fn curves(rows: &[Row]) -> String {
+fn curves(rows: &[Metrics]) -> String {
     let curve = |title, caption, y_label, log_y, value| {
         let chart =
             Chart { x_label: "update", y_label, log_y, ..Chart::default() }.with(Mark::Line, 0, series(rows, value));

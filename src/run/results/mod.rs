@@ -4,7 +4,7 @@ pub mod marginals;
 pub mod networks;
 pub mod trees;
 
-use super::history::Row;
+use super::history::Metrics;
 use super::home::Home;
 use super::manifest::{REPORT, SAMPLES, SUMMARY};
 use super::summary::{Assessment, Summary};
@@ -79,7 +79,7 @@ impl Findings {
     }
 }
 
-pub fn write(home: &mut Home, loaded: &Loaded, scene: &Scene, assessment: &Assessment, rows: &[Row]) -> Result<()> {
+pub fn write(home: &mut Home, loaded: &Loaded, scene: &Scene, assessment: &Assessment, rows: &[Metrics]) -> Result<()> {
     let mut files = vec![(SAMPLES, SAMPLES_HEADER.to_owned() + &sample_lines(&assessment.samples))];
     files.extend(assessment.findings.files());
     files.extend([

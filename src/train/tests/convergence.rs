@@ -2,7 +2,7 @@
 
 use super::{KINDS, Trainer, small};
 use crate::eval::exact::{StateGraph, jsd};
-use crate::eval::{Evaluator, Weights};
+use crate::eval::{Evaluator, Importance};
 use crate::gpu::Gpu;
 use crate::objective::Objective;
 
@@ -24,7 +24,7 @@ fn train(kind: &str, settings: &str) -> (f64, f64) {
     let samples = evaluator.draw(4000, 0, 0).unwrap().samples;
     let mut seen = vec![0.0; policy.len()];
     samples.iter().for_each(|sample| seen[graph.index[&sample.object] as usize] += 1.0 / 4000.0);
-    assert!(jsd(&seen, &policy) < 0.008 && (Weights::of(&samples).log_z - log_z).abs() < 0.06, "{kind} {settings}");
+    assert!(jsd(&seen, &policy) < 0.008 && (Importance::of(&samples).log_z - log_z).abs() < 0.06, "{kind} {settings}");
     let estimate = evaluator.log_probabilities(&[&samples[0].path], 512, 0).unwrap()[0];
     assert!((estimate - policy[graph.index[&samples[0].object] as usize].ln()).abs() < 0.06, "{kind} {settings}");
     (jsd(&policy, &target), jsd(&policy, &graph.path_weighted(scene.alpha)))
@@ -33,7 +33,9 @@ fn train(kind: &str, settings: &str) -> (f64, f64) {
 #[test]
 fn every_objective_learns_every_environment_where_it_applies() {
     for kind in KINDS {
-        for objective in Objective::ALL.iter().filter(|objective| kind == "bayes_net" || !objective.needs_stop()) {
+        for objective in
+            crate::named::all::<Objective>().iter().filter(|objective| kind == "bayes_net" || !objective.needs_stop())
+        {
             let (distance, _) = train(kind, &format!("objective={objective} alpha=1.5"));
             assert!(
                 distance < if *objective == Objective::Sac { 0.02 } else { 0.005 },

@@ -4,7 +4,7 @@ use super::{FROZEN, KINDS, first_update, relative_difference, small, with_traine
 
 const ALPHA_SQUARED: f32 = 1.7 * 1.7;
 
-fn assert_twins(kinds: &[&str], rl: &str, gfn: &str, common: &str) {
+fn assert_equivalent(kinds: &[&str], rl: &str, gfn: &str, common: &str) {
     for kind in kinds {
         let [rl, gfn] = [rl, gfn].map(|own| {
             with_trainer(
@@ -20,7 +20,7 @@ fn assert_twins(kinds: &[&str], rl: &str, gfn: &str, common: &str) {
 #[test]
 fn pcl_and_subtb() {
     for rewards in ["terminal", "intermediate"] {
-        assert_twins(
+        assert_equivalent(
             &KINDS,
             "objective=pcl",
             "objective=subtb",
@@ -32,7 +32,7 @@ fn pcl_and_subtb() {
 #[test]
 fn sql_and_db() {
     for common in ["network.dueling=false network.baseline=false", "network.dueling=true"] {
-        assert_twins(&KINDS, "objective=sql loss.rewards=terminal", "objective=db", common);
+        assert_equivalent(&KINDS, "objective=sql loss.rewards=terminal", "objective=db", common);
     }
 }
 
@@ -41,14 +41,14 @@ fn sql_and_fl_db() {
     for common in
         ["network.dueling=false network.baseline=false", "network.dueling=true replay.unit=transition target.period=9"]
     {
-        assert_twins(&KINDS, "objective=sql", "objective=fl-db", common);
+        assert_equivalent(&KINDS, "objective=sql", "objective=fl-db", common);
     }
 }
 
 #[test]
 fn pi_sql_and_m_db() {
     for common in ["", "replay.unit=transition replay.batch=20 target.period=9"] {
-        assert_twins(&["bayes_net"], "objective=pi-sql", "objective=m-db", common);
+        assert_equivalent(&["bayes_net"], "objective=pi-sql", "objective=m-db", common);
     }
 }
 

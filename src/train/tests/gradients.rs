@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::{FROZEN, KINDS, first_update, relative_difference, small, with_trainer};
 use crate::nn::adam::Status;
-use crate::nn::architecture::{Layer, Network};
+use crate::nn::architecture::{Dense, Network};
 use crate::objective::Objective;
 use crate::random::{Rng, Stream};
 
-fn layers(network: &Network) -> Vec<Layer> {
+fn layers(network: &Network) -> Vec<Dense> {
     let pairs =
         network.pairs.iter().flat_map(|pairs| pairs.embed.iter().chain([&pairs.first, &pairs.second, &pairs.last]));
     network.body.iter().chain(pairs).copied().collect()
@@ -45,7 +45,7 @@ fn assert_gradient(kind: &str, settings: &str) {
             // A long step can cross a ReLU's kink, and a short one is noisy in f32.
             let mut measured = [2e-3, 5e-4, 1.2e-4].into_iter().map(|step| (moved(step) - moved(-step)) / (2.0 * step));
             assert!(
-                measured.any(|slope| (slope - expected).abs() < tolerance),
+                measured.any(|derivative| (derivative - expected).abs() < tolerance),
                 "{kind} {settings} {block:?}: not {expected}"
             );
         }
@@ -56,7 +56,9 @@ fn assert_gradient(kind: &str, settings: &str) {
 #[test]
 fn every_objective_on_every_environment() {
     for kind in KINDS {
-        for objective in Objective::ALL.iter().filter(|objective| kind == "bayes_net" || !objective.needs_stop()) {
+        for objective in
+            crate::named::all::<Objective>().iter().filter(|objective| kind == "bayes_net" || !objective.needs_stop())
+        {
             // SAC holds its goals fixed, which finite differences see only if they come from targets.
             assert_gradient(
                 kind,

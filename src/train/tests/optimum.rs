@@ -81,12 +81,12 @@ fn evaluate(world: &World<'_>, scene: &Scene, error: f64) -> (Status, Vec<f32>) 
         items: ITEMS,
         logits: gpu.zeros(3 * rows * stride),
     };
-    let [all_stats, adjoints, slopes] = [1, 1, stride].map(|quads| gpu.zeros(3 * rows * quads));
+    let [all_stats, adjoints, derivatives] = [1, 1, stride].map(|quads| gpu.zeros(3 * rows * quads));
     for tower in 0..3 {
         gpu.write(&all_stats, tower * rows, &stats);
         gpu.write(&space.logits, tower * rows * stride, &logits);
     }
-    let gradients = Gradients { stats: all_stats, adjoints, slopes, partials: Partials::new(gpu, 1, 1) };
+    let gradients = Gradients { stats: all_stats, adjoints, derivatives, partials: Partials::new(gpu, 1, 1) };
     let count = ITEMS as u32;
     let step = gpu.uniform(&Step {
         alpha: alpha as f32,
@@ -102,14 +102,16 @@ fn evaluate(world: &World<'_>, scene: &Scene, error: f64) -> (Status, Vec<f32>) 
     let mut work = Vec::from(replay.draw(gpu, shape, scene.replay.unit, ITEMS, &step, &space.plan));
     work.extend(scene.objective.record(&objective_args(scene, &space, 0), &space, &gradients, &log_z, &step, &status));
     gpu.submit(&work, &sizing.spans(ITEMS, shape.max_steps())).unwrap();
-    (gpu.download(&status).unwrap()[0], gpu.download(&gradients.slopes).unwrap())
+    (gpu.download(&status).unwrap()[0], gpu.download(&gradients.derivatives).unwrap())
 }
 
 #[test]
 fn every_residual_is_zero_at_the_optimum_and_not_beside_it() {
     for (kind, extra) in KINDS.map(|kind| (kind, "")).into_iter().chain([("phylo", "phylo.backward=paths")]) {
-        for &objective in Objective::ALL.iter().filter(|objective| kind == "bayes_net" || !objective.needs_stop()) {
-            for rewards in Rewards::ALL {
+        for &objective in
+            crate::named::all::<Objective>().iter().filter(|objective| kind == "bayes_net" || !objective.needs_stop())
+        {
+            for rewards in crate::named::all::<Rewards>() {
                 let fixed = match objective {
                     Objective::Db => Some(&Rewards::Terminal),
                     Objective::FlDb | Objective::MDb | Objective::PiSql => Some(&Rewards::Intermediate),
@@ -122,13 +124,16 @@ fn every_residual_is_zero_at_the_optimum_and_not_beside_it() {
                         "{FROZEN} {extra} objective={objective} loss.rewards={rewards} loss.log_z=learned network.baseline=false"
                     ),
                 );
-                let [(at, slopes), (beside, _)] =
+                let [(at, derivatives), (beside, _)] =
                     [0.0, 0.5].map(|error| evaluate(&loaded.problem.world(), &loaded.scene, error));
                 assert!(
                     at.largest_residual < 1e-4 && beside.largest_residual > 0.05,
                     "{kind} {objective} {rewards}: {at:?} {beside:?}"
                 );
-                assert!(slopes.iter().all(|slope| slope.abs() < 1e-5), "SAC's actor would move on {kind}");
+                assert!(
+                    derivatives.iter().all(|derivative| derivative.abs() < 1e-5),
+                    "SAC's actor would move on {kind}"
+                );
             }
         }
     }

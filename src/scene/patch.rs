@@ -1,4 +1,4 @@
-//! Settings come in layers: defaults, then the scene file, then each `--set` and flag.
+//! Settings come in patches: defaults, then the scene file, then each `--set` and flag.
 
 use ron::extensions::Extensions;
 
@@ -11,7 +11,7 @@ use crate::formats::text::excerpt;
 
 /// Some settings, and where they came from.
 #[derive(Clone)]
-pub struct Layer {
+pub struct Patch {
     patch: ScenePatch,
     origin: String,
     /// The path of each field given, with its line if it is from a file.
@@ -43,7 +43,7 @@ fn explain(error: &ron::Error) -> String {
     }
 }
 
-impl Layer {
+impl Patch {
     pub fn of_file(text: &str, origin: &str) -> Result<Self> {
         let fields = locate::fields(text);
         // A later version is the cause of whatever else is not understood, so it is told first.
@@ -93,19 +93,19 @@ impl Layer {
         self.fields.iter().any(|(given, _)| given == path)
     }
 
-    /// `scene` with each of `layers` laid over it.
-    pub fn stack(mut scene: Scene, layers: &[Self]) -> Scene {
-        layers.iter().for_each(|layer| scene.apply(layer.patch.clone()));
+    /// `scene` with each of `patches` laid over it.
+    pub fn stack(mut scene: Scene, patches: &[Self]) -> Scene {
+        patches.iter().for_each(|patch| scene.apply(patch.patch.clone()));
         scene
     }
 
     /// Says where the first setting that a message names in backquotes was given.
-    pub fn blame(layers: &[Self], error: Error) -> Error {
+    pub fn blame(patches: &[Self], error: Error) -> Error {
         let message = error.to_string();
         let place = |path: &str| {
-            layers.iter().rev().find_map(|layer| {
-                let (_, line) = layer.fields.iter().find(|(given, _)| given == path)?;
-                Some(line.map_or(layer.origin.clone(), |line| format!("{}: line {line}", layer.origin)))
+            patches.iter().rev().find_map(|patch| {
+                let (_, line) = patch.fields.iter().find(|(given, _)| given == path)?;
+                Some(line.map_or(patch.origin.clone(), |line| format!("{}: line {line}", patch.origin)))
             })
         };
         match message.split('`').skip(1).step_by(2).find_map(place) {
@@ -115,15 +115,15 @@ impl Layer {
     }
 }
 
-/// Every setting for a problem of this shape. `prepare` adjusts the defaults before the layers apply.
-pub fn resolve(layers: &[Layer], shape: &Shape, prepare: impl Fn(&mut Scene)) -> Result<Scene> {
+/// Every setting for a problem of this shape. `prepare` adjusts the defaults before the patches apply.
+pub fn resolve(patches: &[Patch], shape: &Shape, prepare: impl Fn(&mut Scene)) -> Result<Scene> {
     shape.validate()?;
-    let given = Layer::stack(Scene::default(), layers);
+    let given = Patch::stack(Scene::default(), patches);
     let mut scene = defaults::fitted(&given, shape);
     prepare(&mut scene);
-    let mut scene = Layer::stack(scene, layers);
-    validate::ranges(&scene).map_err(|error| Layer::blame(layers, error))?;
+    let mut scene = Patch::stack(scene, patches);
+    validate::ranges(&scene).map_err(|error| Patch::blame(patches, error))?;
     defaults::complete(&mut scene, shape);
-    validate::combination(&scene, shape).map_err(|error| Layer::blame(layers, error))?;
+    validate::combination(&scene, shape).map_err(|error| Patch::blame(patches, error))?;
     Ok(scene)
 }
