@@ -5,9 +5,9 @@ use crate::error::Result;
 use crate::eval::exact::{StateGraph, jsd};
 use crate::eval::{Evaluator, Sample};
 use crate::gpu::Gpu;
-use crate::rollout::Actor;
 use crate::scene::{Patch, resolve};
 use crate::train::Trainer;
+use crate::train::rollout::Actor;
 
 /// Changes to the default settings, which follow the objective and the environment's size.
 #[derive(Clone, Default)]

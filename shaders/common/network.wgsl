@@ -13,7 +13,7 @@ struct Args {
     stats_at: u32,
     value_scale: f32,
     trust: f32,
-    taxa: u32,
+    leaves: u32,
     node_quads: u32,
     picks: u32,
     first_at: u32,

@@ -1,4 +1,4 @@
-// What the optimiser's kernels share. src/nn/adam.rs explains each field.
+// What the optimiser's kernels share. src/optimiser/state.rs explains each field.
 
 #include grid
 #include step

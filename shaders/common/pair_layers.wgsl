@@ -1,12 +1,12 @@
 // Inside a pair kernel: both layers for the pair in `entry`, given context0.. and `row`.
 //
 //   z = relu(W·f + uᵢ + uⱼ + vᵢ ⊙ vⱼ + context),   h = relu(H·z + b)
-        let f0 = features(entry.x);
-        let f1 = features(entry.y);
-        let f2 = features(entry.z);
-        let f3 = vec4f(features(entry.w).x, 0.0, 0.0, 0.0);
-        let left = (((entry.w >> 8u) & 0xfffu) * items + row.item) * ${3 * PAIR}u;
-        let right = ((entry.w >> 20u) * items + row.item) * ${3 * PAIR}u;
+        let f0 = entry.features[0];
+        let f1 = entry.features[1];
+        let f2 = entry.features[2];
+        let f3 = entry.features[3];
+        let left = (entry.left * items + row.item) * ${3 * PAIR}u;
+        let right = (entry.right * items + row.item) * ${3 * PAIR}u;
 #for j in PAIR
 #if HARDWARE
 #for k in 13

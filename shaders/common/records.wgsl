@@ -2,7 +2,16 @@
 
 #in records: vec4u
 
+// The quads of a record's header, which its inputs follow.
 const INPUTS = 2u;
+
+// The first half of that header. Objectives read the second as `Terms`.
+struct Header { count: u32, taken: u32, features: u32 }
+
+fn header_of(record: u32) -> Header {
+    let quad = records[record];
+    return Header(quad.x, quad.y, quad.z);
+}
 
 fn record_word(at: u32, word: u32) -> u32 {
     return records[at + word / 4u][word % 4u];
@@ -17,6 +26,16 @@ fn bit_quad(at: u32, word: u32, quad: u32) -> vec4f {
 // Four features of one byte each.
 fn features(word: u32) -> vec4f {
     return (vec4f((vec4u(word) >> vec4u(0u, 8u, 16u, 24u)) & vec4u(255u)) - 64.0) * 0.025;
+}
+
+// The entry of a pair: 13 features, padded with zeros, and its two nodes.
+struct Pair { features: mat4x4f, left: u32, right: u32 }
+
+fn pair_of(at: u32) -> Pair {
+    let entry = records[at];
+    let last = vec4f(features(entry.w).x, 0.0, 0.0, 0.0);
+    let all = mat4x4f(features(entry.x), features(entry.y), features(entry.z), last);
+    return Pair(all, (entry.w >> 8u) & 0xfffu, entry.w >> 20u);
 }
 
 // The three inputs made from an action's hint h: its negative part, its positive part, both

@@ -1,4 +1,4 @@
-// What the kernels of the rotated optimiser share. src/nn/rotation.rs explains the method.
+// What the kernels of the rotated optimiser share. src/optimiser/rotation.rs explains the method.
 
 #include grid
 #include step

@@ -1,4 +1,4 @@
-// The two quads of the `status` buffer; src/nn/adam.rs has them as `Status`.
+// The two quads of the `status` buffer; src/optimiser/state.rs has them as `Status`.
 
 // status[LOSSES] = (loss, d loss / d log Z, actor loss, largest |residual|)
 // status[HEALTH] = (gradient norm, clipping factor, 1 once anything was not finite, updates done)

@@ -237,14 +237,14 @@ impl Episode<'_> {
     }
 
     fn action_of(&self, entry: usize) -> usize {
-        if self.world.shape.taxa > 0 { entry } else { self.flat_entries()[entry] as usize & 0xffff }
+        if !self.world.shape.is_flat() { entry } else { self.flat_entries()[entry] as usize & 0xffff }
     }
 
     /// The position of `action` among the legal ones.
     pub fn entry_of(&self, action: usize) -> Option<usize> {
         if self.outcome != Outcome::Running {
             None
-        } else if self.world.shape.taxa > 0 {
+        } else if !self.world.shape.is_flat() {
             (action < self.choices()).then_some(action)
         } else {
             self.flat_entries().binary_search_by_key(&action, |&entry| entry as usize & 0xffff).ok()

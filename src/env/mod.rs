@@ -9,7 +9,7 @@ pub mod record;
 mod tests;
 
 pub use episode::{Charge, Episode, Keep, Outcome, World};
-pub use record::{Observation, Shape};
+pub use record::{Encoding, Observation, Shape};
 
 use crate::random::Rng;
 

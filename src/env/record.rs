@@ -5,7 +5,7 @@
 //! | Quads | Hold |
 //! |---|---|
 //! | 1 | the number of steps |
-//! | `node_quads` per merge (trees only) | each subtree made: four byte features, then its taxa as bits |
+//! | `node_quads` per merge (pairs only) | each subtree made: four byte features, then its leaves as bits |
 //! | one *record* per step | below |
 //!
 //! A record is a [`Header`], then the input bits, then one *entry* per legal action. A flat entry
@@ -51,6 +51,37 @@ pub const MAX_INPUTS: usize = 70_000;
 pub const MAX_ACTIONS: usize = 65_000;
 pub const MAX_CHOICES: usize = 16_384;
 
+/// How states and actions are written for the GPU, which decides the type of network.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Encoding {
+    /// A state is a row of inputs, and an action is a number with a hint.
+    Flat,
+    /// A state is a forest over some leaves, and an action merges a pair of its trees.
+    Pairs { leaves: usize },
+}
+
+pub const PAIR_FEATURES: usize = 13;
+
+/// The entry of a pair. `pair_of` in records.wgsl reads it.
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct Pair {
+    pub features: [u8; PAIR_FEATURES],
+    /// Two node numbers of 12 bits.
+    nodes: [u8; 3],
+}
+
+impl Pair {
+    pub fn new(left: usize, right: usize, features: [u8; PAIR_FEATURES]) -> Self {
+        Self { features, nodes: [left as u8, (left >> 8 | right << 4) as u8, (right >> 4) as u8] }
+    }
+
+    pub fn nodes(self) -> [usize; 2] {
+        let [low, middle, high] = self.nodes.map(usize::from);
+        [low | (middle & 15) << 8, middle >> 4 | high << 4]
+    }
+}
+
 /// The sizes of an [`Environment`](super::Environment).
 #[derive(Clone, Debug)]
 pub struct Shape {
@@ -61,8 +92,7 @@ pub struct Shape {
     pub(crate) choices: Vec<usize>,
     pub(crate) stop: bool,
     pub(crate) states: f64,
-    /// Positive if actions are pairs of subtrees over this many taxa.
-    pub(crate) taxa: usize,
+    pub(crate) encoding: Encoding,
 }
 
 impl Shape {
@@ -70,7 +100,7 @@ impl Shape {
     /// at most `max_steps` actions.
     pub fn new(inputs: usize, actions: usize, max_steps: usize) -> Self {
         let choices = vec![actions; max_steps.min(MAX_STEPS + 1)];
-        Self { inputs, actions, choices, stop: false, states: f64::INFINITY, taxa: 0 }
+        Self { inputs, actions, choices, stop: false, states: f64::INFINITY, encoding: Encoding::Flat }
     }
 
     /// Makes every state an object, by adding a stop action to each.
@@ -94,17 +124,27 @@ impl Shape {
         self
     }
 
-    /// Merging `taxa` leaves into one tree. The inputs say which nodes are in the forest.
-    pub(crate) fn pairs(taxa: usize) -> Self {
+    /// Merging some leaves into one tree. The inputs say which nodes are in the forest.
+    pub(crate) fn pairs(leaves: usize) -> Self {
         let pairs = |trees: usize| trees * (trees - 1) / 2;
-        Self { taxa, ..Self::new(2 * taxa, pairs(taxa), taxa - 1).with_choices(|depth| pairs(taxa - depth)) }
+        let shape = Self::new(2 * leaves, pairs(leaves), leaves - 1).with_choices(|depth| pairs(leaves - depth));
+        Self { encoding: Encoding::Pairs { leaves }, ..shape }
+    }
+
+    pub(crate) fn is_flat(&self) -> bool {
+        self.encoding == Encoding::Flat
+    }
+
+    /// The leaves of a forest; none in the flat encoding.
+    pub(crate) fn leaves(&self) -> usize {
+        if let Encoding::Pairs { leaves } = self.encoding { leaves } else { 0 }
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
         let choices = self.max_choices();
         require!(
-            self.taxa > 0 || choices <= MAX_CHOICES,
-            "a state has {choices} actions, and the limit is {MAX_CHOICES}. For a factor graph, set `factor_graph.order` to \"auto\""
+            !self.is_flat() || choices <= MAX_CHOICES,
+            "a state has {choices} actions, and the limit is {MAX_CHOICES}"
         );
         let sizes = [
             ("inputs", self.inputs, MAX_INPUTS),
@@ -129,16 +169,16 @@ impl Shape {
 
     /// The subtrees that a trajectory embeds: all but the final root.
     pub(crate) fn nodes(&self) -> usize {
-        (2 * self.taxa).saturating_sub(2)
+        (2 * self.leaves()).saturating_sub(2)
     }
 
     pub(crate) fn node_quads(&self) -> usize {
-        (1 + self.taxa.div_ceil(32)).div_ceil(4)
+        (1 + self.leaves().div_ceil(32)).div_ceil(4)
     }
 
     /// Quads in a slot before its first record.
     pub(crate) fn preamble_quads(&self) -> usize {
-        1 + self.taxa.saturating_sub(2) * self.node_quads()
+        1 + self.leaves().saturating_sub(2) * self.node_quads()
     }
 
     /// Quads in a record before its entries.
@@ -147,7 +187,7 @@ impl Shape {
     }
 
     pub(crate) fn record_quads(&self, choices: usize) -> usize {
-        self.actions_at() + if self.taxa > 0 { choices } else { choices.div_ceil(4) }
+        self.actions_at() + if !self.is_flat() { choices } else { choices.div_ceil(4) }
     }
 
     /// Where each depth's record starts in a slot, and then the slot's size.
@@ -223,11 +263,9 @@ impl Observation<'_> {
 
     /// Makes merging two nodes legal. Its action is its position among the pairs.
     #[inline]
-    pub(crate) fn allow_pair(&mut self, left: usize, right: usize, f: [u8; 13]) {
+    pub(crate) fn allow_pair(&mut self, pair: Pair) {
         let at = 4 * (self.shape.actions_at() + Header::of(self.record).count as usize);
-        let word = |i: usize| u32::from_le_bytes([f[i], f[i + 1], f[i + 2], f[i + 3]]);
-        let last = u32::from(f[12]) | (left as u32) << 8 | (right as u32) << 20;
-        self.record[at..at + 4].copy_from_slice(&[word(0), word(4), word(8), last]);
+        self.record[at..at + 4].copy_from_slice(&bytemuck::cast::<_, [u32; 4]>(pair));
         Header::of_mut(self.record).count += 1;
     }
 
@@ -236,11 +274,11 @@ impl Observation<'_> {
     }
 
     /// Describes the subtree that the last step made.
-    pub(crate) fn set_new_node(&mut self, features: [f32; 4], taxa: impl Iterator<Item = usize>) {
+    pub(crate) fn set_new_node(&mut self, features: [f32; 4], leaves: impl Iterator<Item = usize>) {
         let node = &mut self.preamble[4 * (1 + (self.depth - 1) * self.shape.node_quads())..];
         node[0] = u32::from_le_bytes(features.map(feature_byte));
-        for taxon in taxa {
-            node[1 + taxon / 32] |= 1 << (taxon % 32);
+        for leaf in leaves {
+            node[1 + leaf / 32] |= 1 << (leaf % 32);
         }
     }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::env::{Episode, Keep, Outcome, World};
 use crate::error::Result;
 use crate::math::log_sum_exp;
-use crate::rollout::{Actor, Query};
+use crate::train::rollout::{Actor, Query};
 
 /// The most states that are enumerated.
 pub const MAX_STATES: usize = 250_000;

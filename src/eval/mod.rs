@@ -12,7 +12,7 @@ use crate::error::{Result, failure};
 use crate::interrupt;
 use crate::math::log_sum_exp;
 use crate::random::{Rng, Stream};
-use crate::rollout::{Actor, Guide, Walk};
+use crate::train::rollout::{Actor, Guide, Walk};
 
 /// Sampling gives up once this many rollouts have failed for each one that has not.
 const DEAD_ENDS_PER_SAMPLE: usize = 1000;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::{Buffer, Dispatch, Gpu, Grid, Kernel, Memory, kernel};
 
-const TALLY: &Kernel = kernel!("tally", 8, twin);
+const TALLY: &Kernel = kernel!("gpu/tally", 8, twin);
 
 pub(super) struct Tally {
     pub count: Buffer,

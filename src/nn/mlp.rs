@@ -1,9 +1,10 @@
 //! A stack of dense layers with ReLU between them.
 
-use super::architecture::Dense;
+use super::layout::Dense;
 use super::product::{Matrix, Partials, Products};
 use crate::gpu::{Dispatch, Gpu};
 
+#[derive(Clone)]
 pub struct Mlp {
     layers: Vec<Dense>,
     rows: usize,

@@ -1,17 +1,18 @@
-//! The networks and their optimiser. Everything here records dispatches; the arithmetic is in
-//! `shaders/`, and each kernel's Rust twin stands beside the code that dispatches it.
+//! The networks. Everything here records dispatches; the arithmetic is in `shaders/nn`, and each
+//! kernel's Rust twin is in the file of its name.
 
-pub mod adam;
 pub mod architecture;
+pub mod choose;
 mod flat;
+pub mod layout;
 pub mod mlp;
-mod pair_twins;
+pub mod network;
 mod pairs;
 pub mod plan;
 pub mod product;
 pub mod quad;
-pub mod rotation;
 pub mod softmax;
+pub mod softmax_gradient;
 pub mod step;
 mod ties;
 pub mod tower;

@@ -1,11 +1,10 @@
 //! The three matrix products of a dense layer, in either family of kernels.
 
-use super::architecture::Dense;
+use super::layout::Dense;
 use super::plan::Plan;
 use crate::gpu::{Buffer, Dispatch, Gpu, Grid, Kernel, LOOP_BUDGET, MAX_QUADS, Memory, Tensor, arguments, kernel};
 
-const REGISTER: &Kernel = kernel!("product_register", 8, twin);
-const WORKGROUP: &Kernel = kernel!("product_workgroup", 64, twin);
+const KERNEL: &Kernel = kernel!("nn/product", 8, twin);
 
 /// Blocks of 4 × 4 down and across in one invocation of the register-tiled kernel.
 const REGISTER_TILE: (usize, usize) = (2, 4);
@@ -115,17 +114,14 @@ impl Products<'_> {
             ..args
         };
         // The blocks of one invocation, the blocks of one tile, and a tile's invocations.
-        let (kernel, own, (high, wide), threads) = if self.gpu.software() {
-            (REGISTER, REGISTER_TILE, REGISTER_TILE, 1)
-        } else {
-            (WORKGROUP, (2, 2), (16, 16), 64)
-        };
+        let (own, (high, wide), threads) =
+            if self.gpu.software() { (REGISTER_TILE, REGISTER_TILE, 1) } else { ((2, 2), (16, 16), 64) };
         let across = if form == Form::Backward { layer.inputs } else { layer.outputs }.div_ceil(wide) * threads;
         let grid = match form {
             Form::Gradient => Grid::Fixed(across * layer.inputs.div_ceil(high) * args.slices as usize),
             _ => Grid::Tiles { size: self.span, scale: self.per_row, rows: 4 * high, threads: across },
         };
-        let builder = self.gpu.dispatch(kernel, &args).constant("HIGH", own.0).constant("WIDE", own.1);
+        let builder = self.gpu.dispatch(KERNEL, &args).constant("HIGH", own.0).constant("WIDE", own.1);
         let builder = builder
             .constant("FORWARD", (form == Form::Forward).into())
             .constant("BACKWARD", (form == Form::Backward).into())

@@ -19,8 +19,12 @@ pub fn unit(bits: u32) -> f32 {
     (bits >> 8) as f32 / 16_777_216.0
 }
 
+pub fn feature(byte: u8) -> f32 {
+    (f32::from(byte) - 64.0) * 0.025
+}
+
 pub fn features(word: u32) -> [f32; 4] {
-    word.to_le_bytes().map(|byte| (f32::from(byte) - 64.0) * 0.025)
+    word.to_le_bytes().map(feature)
 }
 
 pub fn hint_inputs(entry: u32) -> [f32; 3] {

@@ -1,11 +1,10 @@
 //! A tower is one network set up to run on one workspace, with one copy of the weights.
 
-use super::architecture::{Architecture, Network};
+use super::layout::Dense;
 use super::mlp::Mlp;
 use super::product::{Partials, Products};
-use super::{flat, pairs, plan};
 use crate::env::Shape;
-use crate::gpu::{Buffer, Builder, Dispatch, Gpu, Kernel, Tensor, arguments};
+use crate::gpu::{Buffer, Builder, Gpu, Kernel, Tensor, arguments};
 
 arguments! {
     /// Sizes and addresses count quads.
@@ -23,7 +22,7 @@ arguments! {
         value_scale: f32,
         /// The weight that a negative hint has before any training.
         trust: f32,
-        taxa: u32, node_quads: u32,
+        leaves: u32, node_quads: u32,
         /// The pairs of each forest that the backward pass visits.
         picks: u32,
         /// Where the pair scorer's layers are.
@@ -75,35 +74,26 @@ pub fn logits_stride(shape: &Shape) -> usize {
     shape.max_choices().div_ceil(4)
 }
 
-/// The quads that one item of `rows` states takes in the largest allocation of a pass.
-pub fn quads_per_item(architecture: &Architecture, shape: &Shape, rows: usize, towers: usize, picks: usize) -> usize {
-    let widest =
-        |layers: &[super::architecture::Dense]| layers.iter().map(|l| l.inputs.max(l.outputs)).max().unwrap_or(0);
-    let network = &architecture.networks[0];
-    let per_row = widest(&network.body).max(towers * logits_stride(shape)).max(plan::quads(1));
-    let pairs = network
-        .pairs
-        .as_ref()
-        .map(|p| (shape.nodes() * widest(&p.embed)).max(rows * picks * pairs::trace_width(p.first.outputs)));
-    (rows * per_row).max(pairs.unwrap_or(0))
-}
-
+#[derive(Clone)]
 pub struct Tower<'a> {
     pub(super) space: &'a Workspace<'a>,
-    pub(super) network: &'a Network,
+    pub policy: bool,
     pub(super) weights: &'a Tensor,
     pub(super) body: Mlp,
-    pub(super) embed: Option<Mlp>,
     pub(super) args: Args,
 }
 
 impl<'a> Tower<'a> {
     /// The `index`th tower of a workspace, which works on the rows of `span`.
-    pub fn new(space: &'a Workspace<'a>, network: &'a Network, weights: &'a Tensor, index: usize, span: usize) -> Self {
-        let (shape, pairs) = (space.shape, network.pairs.as_ref());
-        let body = Mlp::new(space.gpu, &network.body, space.rows);
-        let [first_at, second_at, last_at] =
-            pairs.map_or([0; 3], |p| [p.first, p.second, p.last].map(|layer| layer.at as u32));
+    pub fn new(
+        space: &'a Workspace<'a>,
+        body: &[Dense],
+        policy: bool,
+        weights: &'a Tensor,
+        index: usize,
+        span: usize,
+    ) -> Self {
+        let (shape, body) = (space.shape, Mlp::new(space.gpu, body, space.rows));
         let args = Args {
             span: span as u32,
             width: 0,
@@ -114,16 +104,13 @@ impl<'a> Tower<'a> {
             stats_at: (index * space.rows) as u32,
             value_scale: space.tuning.value_scale as f32,
             trust: space.tuning.trust as f32,
-            taxa: shape.taxa as u32,
+            leaves: shape.leaves() as u32,
             node_quads: shape.node_quads() as u32,
-            picks: if network.policy { space.tuning.picks as u32 } else { 0 },
-            first_at,
-            second_at,
-            last_at,
-            pool_scale: 1.0 / (shape.taxa.max(1) as f32).sqrt(),
+            picks: if policy { space.tuning.picks as u32 } else { 0 },
+            pool_scale: 1.0 / (shape.leaves().max(1) as f32).sqrt(),
+            ..Args::default()
         };
-        let embed = pairs.map(|p| Mlp::new(space.gpu, &p.embed, space.items * shape.nodes()));
-        Self { space, network, weights, body, embed, args }
+        Self { space, policy, weights, body, args }
     }
 
     pub(super) fn span(&self) -> usize {
@@ -149,18 +136,5 @@ impl<'a> Tower<'a> {
             .bind("stats", &gradients.stats)
             .bind("adjoints", &gradients.adjoints)
             .bind("derivatives", &gradients.derivatives)
-    }
-
-    /// From records to values and logits.
-    pub fn forward(&self) -> Vec<Dispatch> {
-        self.embed.as_ref().map_or_else(|| flat::forward(self), |embed| pairs::forward(self, embed))
-    }
-
-    /// From the logits' derivatives and the values' adjoints to partial gradients.
-    pub fn backward(&self, gradients: &Gradients) -> Vec<Dispatch> {
-        match self.embed.as_ref().zip(self.network.pairs.as_ref()) {
-            Some((embed, layers)) => pairs::backward(self, embed, layers, gradients),
-            None => flat::backward(self, gradients),
-        }
     }
 }

@@ -9,16 +9,16 @@ mod pi_sql;
 mod sac;
 mod sql;
 mod subtb;
+mod sum_losses;
 mod tb;
+mod tb_sums;
 mod terms;
 mod windows;
 
 pub use terms::Args;
 
-use crate::gpu::{Buffer, Dispatch, Grid, Kernel, Memory, arguments, kernel};
+use crate::gpu::{Buffer, Dispatch, Grid, Kernel};
 use crate::named::named_enum;
-use crate::nn::plan::{HEADS, Plan};
-use crate::nn::step::Step;
 use crate::nn::tower::{Gradients, Workspace};
 
 named_enum! {
@@ -31,12 +31,6 @@ named_enum! {
 
 /// The most items in a chunk: Trajectory Balance loops over all of them several times.
 pub const MAX_ITEMS: usize = 4096;
-
-const SUM_LOSSES: &Kernel = kernel!("sum_losses", 8, sum_losses_twin);
-
-arguments! {
-    SumArgs { per_item: u32 }
-}
 
 impl Objective {
     /// Whether its residuals span more than one transition.
@@ -70,7 +64,7 @@ impl Objective {
 
     fn kernels(self) -> &'static [&'static Kernel] {
         match self {
-            Self::Tb => &[tb::SUMS, tb::KERNEL],
+            Self::Tb => &[tb_sums::KERNEL, tb::KERNEL],
             Self::Pcl => &[pcl::KERNEL],
             Self::Subtb => &[subtb::KERNEL],
             Self::Db => &[db::KERNEL],
@@ -111,17 +105,8 @@ impl Objective {
                 .bind("parameters", parameters)
                 .over(grid)
         };
-        let sum = gpu.dispatch(SUM_LOSSES, &SumArgs { per_item: self.needs_trajectories().into() });
+        let sum = gpu.dispatch(sum_losses::KERNEL, &sum_losses::SumArgs { per_item: self.needs_trajectories().into() });
         let sum = sum.bind("now", step).bind("plan", &space.plan).bind("losses", &losses).bind("status", status);
         self.kernels().iter().map(record).chain([sum.over(Grid::Fixed(1))]).collect()
     }
-}
-
-fn sum_losses_twin(memory: &Memory) {
-    let (p, now, plan): (SumArgs, Step, _) = (memory.uniform("args"), memory.uniform("now"), Plan::of(memory));
-    let count = if p.per_item == 1 { plan.items() } else { plan.span(HEADS).len() };
-    let total = &mut memory.output::<[f32; 4]>("status")[0];
-    let start = if now.accumulate == 1 { *total } else { [0.0; 4] };
-    let losses = memory.input::<[f32; 4]>("losses")[..count].iter();
-    *total = losses.fold(start, |a, b| [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3].max(b[3])]);
 }

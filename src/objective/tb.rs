@@ -2,27 +2,11 @@
 
 use super::terms::Batch;
 use crate::gpu::{Kernel, Memory, kernel};
-use crate::nn::plan::Item;
 
-pub const SUMS: &Kernel = kernel!("objective/tb_sums", 8, sums_twin);
 pub const KERNEL: &Kernel = kernel!("objective/tb", 8, twin);
 
 /// Rounds of reweighting when log Z is solved under the Huber loss.
 pub const SOLVER_TURNS: usize = 6;
-
-fn sums_twin(memory: &Memory) {
-    let batch = Batch::of(memory);
-    for index in 0..batch.plan.items() {
-        let item = batch.plan.item(index);
-        let end = |item: Item| batch.header((item.first + item.rows - 1) as usize);
-        let shared = batch.args.solved as i32 * end(batch.plan.item(0)).whole;
-        let energy = (end(item).whole - shared) as f32 + end(item).fraction;
-        let states = (item.first..item.first + item.rows).map(|row| batch.state(row as usize, 0, 0));
-        let sum =
-            states.map(|s| s.log_pi.value - batch.args.correction * s.log_pb).sum::<f32>() + energy / batch.now.alpha;
-        memory.output::<f32>("sums")[index] = sum;
-    }
-}
 
 fn solve(sums: &[f32], huber: f32) -> f32 {
     let mut log_z = -sums.iter().sum::<f32>() / sums.len() as f32;

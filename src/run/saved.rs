@@ -6,10 +6,10 @@ use super::checkpoint::Checkpoint;
 use super::manifest::{CHECKPOINT, SCENE};
 use crate::error::{Result, require};
 use crate::gpu::Gpu;
-use crate::nn::adam::Parameters;
-use crate::rollout::Actor;
+use crate::optimiser::Parameters;
 use crate::scene::Loaded;
 use crate::train::Sizing;
+use crate::train::rollout::Actor;
 
 pub struct Saved {
     pub loaded: Loaded,
@@ -32,7 +32,7 @@ impl Saved {
         let loaded = Loaded::new(&directory.join(SCENE), &[])?;
         checkpoint.verify(&loaded, &loaded.scene).map_err(|error| error.within(&shown))?;
         let sizing = Sizing::new(&loaded.scene, &loaded.problem.world().shape)?;
-        let fits = checkpoint.snapshot.parameters.len() == 4 * sizing.architecture.quads;
+        let fits = checkpoint.snapshot.parameters.len() == 4 * sizing.architecture.layout.quads;
         require!(fits, "{shown}: the checkpoint does not fit the scene. Train it again with --force");
         Ok(Self { loaded, checkpoint, sizing })
     }

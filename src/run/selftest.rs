@@ -93,12 +93,20 @@ mod tests {
             ran.extend(checked.kernels.keys().map(|name| format!("{name}.wgsl")));
             checked.variants.iter().for_each(|(wgsl, uniforms)| portability::check(wgsl, uniforms));
         }
-        let files = |folder: &'static str| {
-            let entries = std::fs::read_dir(format!("{}/shaders/{folder}", env!("CARGO_MANIFEST_DIR"))).unwrap();
-            entries
-                .map(move |entry| format!("{folder}{}", entry.unwrap().file_name().display()))
-                .filter(|name| name.ends_with(".wgsl"))
-        };
-        assert_eq!(ran, files("").chain(files("objective/")).collect());
+        let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+        let (mut folders, mut shaders) = (vec![root.join("shaders")], BTreeSet::new());
+        while let Some(folder) = folders.pop() {
+            for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+                let name = path.strip_prefix(root.join("shaders")).unwrap().to_string_lossy().replace('\\', "/");
+                if path.is_dir() {
+                    folders.extend((name != "common").then_some(path));
+                    continue;
+                }
+                let twin = std::fs::read_to_string(root.join("src").join(&name).with_extension("rs")).unwrap();
+                assert!(twin.contains(&format!("kernel!(\"{}\"", name.trim_end_matches(".wgsl"))), "{name}");
+                shaders.insert(name);
+            }
+        }
+        assert_eq!(ran, shaders);
     }
 }

@@ -10,8 +10,8 @@ use crate::error::Result;
 use crate::eval::exact::{MAX_STATES, StateGraph, jsd};
 use crate::eval::{Evaluator, Fit, Importance, Sample};
 use crate::objective::Objective;
-use crate::rollout::Actor;
 use crate::scene::{Loaded, Scene};
+use crate::train::rollout::Actor;
 
 /// summary.json. docs/objectives.md explains each figure.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -4,7 +4,7 @@ use super::settings::{LogZ, Preset, Rewards, Scene};
 use crate::env::Shape;
 use crate::gpu::LOOP_BUDGET;
 use crate::objective::Objective;
-use crate::replay::Unit;
+use crate::scene::Unit;
 
 /// The most window lengths that pcl and subtb can sum over.
 pub fn most_window_lengths(shape: &Shape) -> usize {
@@ -23,7 +23,7 @@ pub fn fitted(given: &Scene, shape: &Shape) -> Scene {
         Objective::Subtb => (1, steps.min(most_window_lengths(shape))),
         _ => (steps, steps),
     };
-    if shape.taxa > 0 {
+    if !shape.is_flat() {
         trees(&mut scene, shape);
     } else {
         flat(&mut scene, shape);
@@ -47,7 +47,7 @@ pub fn has_lookahead(given: &Scene, taxa: usize, blocks: usize) -> bool {
 }
 
 fn trees(scene: &mut Scene, shape: &Shape) {
-    let taxa = shape.taxa;
+    let taxa = shape.leaves();
     (scene.network.hidden, scene.optimiser.rotations) = (vec![128], 8);
     // Small problems need few updates, and on large ones each costs more.
     scene.iterations = (14 * taxa * taxa).clamp(1500, (189_000 / taxa).max(5400));
@@ -139,7 +139,7 @@ fn paper(scene: &mut Scene, shape: &Shape) {
     // Q is one network. Trees keep their baseline, without which no flow is learned in this time.
     let is_q = matches!(objective, Objective::Sql | Objective::Sac);
     scene.network.separate_flow = !is_q;
-    if shape.taxa == 0 {
+    if shape.is_flat() {
         scene.network = super::NetworkSettings {
             hidden: vec![256, 256],
             trust: 0.0,

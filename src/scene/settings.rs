@@ -8,7 +8,6 @@ use crate::formats::table::Decimal;
 use crate::gpu::Kernels;
 use crate::named::named_enum;
 use crate::objective::Objective;
-use crate::replay::Unit;
 
 pub const SCENE_VERSION: u64 = 2;
 
@@ -25,6 +24,11 @@ named_enum! {
 named_enum! {
     /// When the energy is charged.
     Rewards { Intermediate = "intermediate", Terminal = "terminal" }
+}
+
+named_enum! {
+    /// What a batch is made of.
+    Unit { Trajectory = "trajectory", Transition = "transition" }
 }
 
 macro_rules! values {

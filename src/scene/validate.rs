@@ -10,7 +10,7 @@ use crate::env::Shape;
 use crate::error::{Result, require};
 use crate::formats::table::{MAX_CELLS, MAX_COLUMNS};
 use crate::objective::Objective;
-use crate::replay::Unit;
+use crate::scene::Unit;
 use crate::train::Sizing;
 
 fn within<T: PartialOrd + Debug>(path: &str, value: T, range: RangeInclusive<T>) -> Result<()> {
@@ -163,7 +163,7 @@ pub fn combination(scene: &Scene, shape: &Shape) -> Result<()> {
         "`rollout.steps` cannot be used with `rollout.local_search`; set one of them to zeros"
     );
     require!(
-        shape.taxa > 0 || !scene.rollout.searches(),
+        !shape.is_flat() || !scene.rollout.searches(),
         "`rollout.local_search` is only for trees; set it to (0, 0, 0)"
     );
     let sizing = Sizing::new(scene, shape)?;

@@ -9,8 +9,8 @@ use crate::env::{Charge, Episode, Keep, Outcome, Shape, World};
 use crate::error::{Result, require};
 use crate::objective::Objective;
 use crate::random::{Rng, Stream};
-use crate::rollout::{Actor, Guide, Walk};
 use crate::scene::{Rewards, Scene};
+use crate::train::rollout::{Actor, Guide, Walk};
 
 pub struct Collector<'a> {
     pub world: &'a World<'a>,

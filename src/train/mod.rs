@@ -1,6 +1,10 @@
 //! The training loop: collect trajectories, store them, draw a batch, and update.
 
 mod collector;
+mod draw;
+mod lay_out;
+mod replay;
+pub mod rollout;
 mod schedule;
 mod sizing;
 mod snapshot;
@@ -17,11 +21,11 @@ use self::update::Update;
 use crate::env::World;
 use crate::error::{Result, failure};
 use crate::gpu::Gpu;
-use crate::nn::adam::{Parameters, Status};
+use crate::optimiser::{Parameters, Status};
 use crate::random::{Rng, Stream};
-use crate::replay::Replay;
-use crate::rollout::NOT_FINITE;
 use crate::scene::Scene;
+use crate::train::replay::Replay;
+use crate::train::rollout::NOT_FINITE;
 
 pub struct Trainer<'a> {
     pub gpu: Gpu,
@@ -48,7 +52,7 @@ impl<'a> Trainer<'a> {
     pub fn new(gpu: &Gpu, world: &'a World<'a>, scene: &'a Scene) -> Result<Self> {
         let gpu = gpu.with_kernels(scene.network.kernels);
         let sizing = Sizing::new(scene, &world.shape)?;
-        let initial = sizing.architecture.initial_parameters(&mut Rng::new(scene.seed, Stream::Weights, 0));
+        let initial = sizing.architecture.layout.random_parameters(&mut Rng::new(scene.seed, Stream::Weights, 0));
         let parameters = Parameters::new(&gpu, &initial);
         let target = (scene.target.period > 0).then(|| Parameters::new(&gpu, &initial));
         let replay = Replay::new(&gpu, &world.shape, sizing.capacity);
@@ -73,7 +77,7 @@ impl<'a> Trainer<'a> {
     /// would hide faults.
     pub fn scramble(&self) {
         let mut rng = Rng::new(0, Stream::Checks, 1);
-        let mut parameters = self.sizing.architecture.initial_parameters(&mut rng);
+        let mut parameters = self.sizing.architecture.layout.random_parameters(&mut rng);
         parameters.iter_mut().for_each(|x| *x += 0.05 * rng.normal() as f32);
         self.parameters.set(&self.gpu, &parameters);
     }

@@ -4,14 +4,15 @@
 use crate::env::Shape;
 use crate::error::{Result, require};
 use crate::gpu::{Gpu, MAX_QUADS, Sizes};
-use crate::nn::adam::Parameters;
 use crate::nn::architecture::Architecture;
-use crate::nn::rotation;
-use crate::nn::tower::{Tuning, quads_per_item};
+use crate::nn::tower::Tuning;
 use crate::objective::MAX_ITEMS;
-use crate::replay::{Replay, Unit};
-use crate::rollout::Actor;
+use crate::optimiser::Parameters;
+use crate::optimiser::rotation;
 use crate::scene::Scene;
+use crate::scene::Unit;
+use crate::train::replay::Replay;
+use crate::train::rollout::Actor;
 
 /// The most rows in a chunk, which keeps a submit short and every sum within the loop budget.
 const MAX_ROWS: usize = 1 << 15;
@@ -43,20 +44,20 @@ impl Sizing {
         let policies = scene.objective.networks(network.separate_flow);
         let architecture = Architecture::new(shape, &network.hidden, network.pair_width, policies);
         require!(
-            architecture.quads <= MAX_QUADS,
+            architecture.layout.quads <= MAX_QUADS,
             "`network.hidden` makes {} parameters on this problem, and an adapter holds {} in one buffer. Make it narrower",
-            4 * architecture.quads,
+            4 * architecture.layout.quads,
             4 * MAX_QUADS
         );
         require!(
-            scene.optimiser.rotations == 0 || rotation::quads(&architecture) <= MAX_QUADS,
+            scene.optimiser.rotations == 0 || rotation::quads(&architecture.layout) <= MAX_QUADS,
             "`optimiser.rotations` needs more memory for these networks than an adapter holds in one buffer. Set it to 0"
         );
         let tuning = Tuning { value_scale: network.value_scale, trust: network.trust, picks: network.gradient_pairs };
         let towers = policies.len() * if scene.target.period > 0 { 2 } else { 1 };
         let (rows, per_trajectory) =
             if replay.unit == Unit::Transition { (2, shape.max_steps()) } else { (shape.max_steps(), 1) };
-        let most_items = (MAX_QUADS / (quads_per_item(&architecture, shape, rows, towers, tuning.picks) + 16))
+        let most_items = (MAX_QUADS / (architecture.quads_per_item(shape, rows, towers, tuning.picks) + 16))
             .min(MAX_ITEMS)
             .min(MAX_ROWS / rows);
         let most_stored = Replay::most(shape);
@@ -120,6 +121,6 @@ impl Sizing {
     /// An actor as wide as is useful for drawing samples.
     pub fn evaluator(&self, gpu: &Gpu, parameters: &Parameters) -> Actor {
         let width = EVALUATION_QUADS / Actor::quads_per_state(&self.architecture, &self.shape);
-        self.actor(gpu, parameters, width.clamp(1, 4096).min(if self.shape.taxa > 64 { 32 } else { usize::MAX }))
+        self.actor(gpu, parameters, width.clamp(1, 4096).min(if self.shape.leaves() > 64 { 32 } else { usize::MAX }))
     }
 }

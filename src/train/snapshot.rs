@@ -7,8 +7,8 @@ use super::Trainer;
 use crate::env::Outcome;
 use crate::error::{Result, input, require};
 use crate::gpu::Buffer;
-use crate::nn::adam::Status;
-use crate::rollout::{Guide, Walk};
+use crate::optimiser::Status;
+use crate::train::rollout::{Guide, Walk};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Progress {
@@ -45,7 +45,7 @@ impl Trainer<'_> {
         let serial = |walk: &Walk<'_>| if let Guide::Policy { serial, .. } = walk.guide { serial } else { 0 };
         let parameters: Vec<f32> = gpu.download(&self.parameters.values)?;
         if !parameters.iter().all(|x| x.is_finite()) {
-            return Err(crate::error::failure!("{}", crate::rollout::NOT_FINITE));
+            return Err(crate::error::failure!("{}", crate::train::rollout::NOT_FINITE));
         }
         let both = |[a, b]: &[Buffer; 2]| -> Result<_> { Ok([gpu.download(a)?, gpu.download(b)?]) };
         let adam = &self.update.adam;
@@ -74,7 +74,7 @@ impl Trainer<'_> {
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
         let Snapshot { progress, parameters, moments, rotation, target, paths: [replay, ready, active, chains] } =
             snapshot;
-        let (gpu, size) = (&self.gpu, 4 * self.sizing.architecture.quads);
+        let (gpu, size) = (&self.gpu, 4 * self.sizing.architecture.layout.quads);
         let own_rotation = self.update.adam.rotation.as_ref();
         let sizes_fit = [parameters, &moments[0], &moments[1]].iter().all(|values| values.len() == size)
             && rotation.iter().all(|values| values.len() == own_rotation.map_or(0, |own| 4 * own.state[0].quads()))

@@ -3,16 +3,16 @@
 use super::Sizing;
 use crate::error::Result;
 use crate::gpu::{Buffer, Dispatch, Gpu, Readback, Sizes};
-use crate::nn::adam::{self, Adam, Parameters, Status};
 use crate::nn::plan::{self, ALL, HEADS, TAILS};
 use crate::nn::product::Partials;
-use crate::nn::rotation::Rotation;
-use crate::nn::softmax;
 use crate::nn::step::Step;
 use crate::nn::tower::{Gradients, Tower, Workspace, logits_stride};
+use crate::nn::{softmax, softmax_gradient};
 use crate::objective::{self, Objective};
-use crate::replay::Replay;
+use crate::optimiser::rotation::Rotation;
+use crate::optimiser::{self, Adam, Parameters, Status};
 use crate::scene::{LogZ, Scene};
+use crate::train::replay::Replay;
 
 pub struct Update {
     step: Buffer,
@@ -50,18 +50,18 @@ impl Update {
         target: Option<Parameters>,
         replay: &Replay,
     ) -> Self {
-        let (shape, networks, items) = (&sizing.shape, &sizing.architecture.networks, sizing.items);
-        let [rows, _, _, nodes] = sizing.spans(items, shape.max_steps());
+        let (shape, networks, items) = (&sizing.shape, &sizing.architecture.members, sizing.items);
+        let [rows, ..] = sizing.spans(items, shape.max_steps());
         let logits = gpu.scratch(sizing.towers * rows * logits_stride(shape));
         let plan = gpu.scratch(plan::quads(rows));
         let space =
             Workspace { gpu, shape, tuning: sizing.tuning, plan, records: replay.records.clone(), rows, items, logits };
-        let longest_sum = if shape.taxa > 0 { nodes.max(rows * sizing.tuning.picks) } else { rows };
+        let longest_sum = networks[0].network.longest_sum(rows, items, sizing.tuning.picks);
         let gradients = Gradients {
             stats: gpu.zeros(sizing.towers * rows),
             adjoints: gpu.scratch(networks.len() * rows),
             derivatives: gpu.scratch(networks.len() * rows * logits_stride(shape)),
-            partials: Partials::new(gpu, sizing.architecture.quads, longest_sum),
+            partials: Partials::new(gpu, sizing.architecture.layout.quads, longest_sum),
         };
         let (step, status) = (gpu.uniform(&Step::default()), gpu.zeros(2));
 
@@ -70,35 +70,31 @@ impl Update {
         let is_actor = |index: usize| index == 0 && scene.objective == Objective::Sac;
         let flow_alone = networks.len() == 2 && scene.network.dueling && scene.objective != Objective::Sql;
         let span = |index| if target.is_none() || is_actor(index) { ALL } else { HEADS };
-        let towers: Vec<_> = networks
-            .iter()
-            .enumerate()
-            .map(|(i, network)| Tower::new(&space, network, &trained.weights, i, span(i)))
-            .collect();
-        let copied = networks.iter().enumerate().skip(usize::from(is_actor(0) || flow_alone));
-        let targets = target.iter().flat_map(|target| {
-            copied.clone().map(|(i, network)| Tower::new(&space, network, &target.weights, networks.len() + i, TAILS))
-        });
-        let targets: Vec<_> = targets.collect();
-
         let mut work = Vec::from(replay.draw(gpu, shape, scene.replay.unit, items, &step, &space.plan));
-        for tower in towers.iter().chain(&targets) {
-            work.extend(tower.forward());
-            work.push(softmax::forward(tower, &gradients));
+        let mut backward = Vec::new();
+        for (index, member) in networks.iter().enumerate() {
+            let tower = Tower::new(&space, member.network.body(), member.policy, &trained.weights, index, span(index));
+            let passes = member.network.record(&tower, Some(&gradients));
+            work.extend(passes.forward.into_iter().chain([softmax::dispatch(&tower, &gradients)]));
+            // SAC writes its actor's derivatives itself.
+            backward
+                .extend((member.policy && !is_actor(index)).then(|| softmax_gradient::dispatch(&tower, &gradients)));
+            backward.extend(passes.backward);
+        }
+        for (index, member) in networks.iter().enumerate().skip(usize::from(is_actor(0) || flow_alone)) {
+            let Some(Parameters { weights, .. }) = &target else { break };
+            let tower =
+                Tower::new(&space, member.network.body(), member.policy, weights, networks.len() + index, TAILS);
+            work.extend(member.network.record(&tower, None).forward);
+            work.push(softmax::dispatch(&tower, &gradients));
         }
         let args = objective_args(scene, &space, sizing.towers - networks.len());
         work.extend(scene.objective.record(&args, &space, &gradients, &trained.values, &step, &status));
-        for (index, tower) in towers.iter().enumerate() {
-            // SAC writes its actor's derivatives itself.
-            if networks[index].policy && !is_actor(index) {
-                work.push(softmax::backward(tower, &gradients));
-            }
-            work.extend(tower.backward(&gradients));
-        }
+        work.extend(backward);
 
         let optimiser = &scene.optimiser;
         let (beta1, beta2) = (optimiser.betas.0 as f32, optimiser.betas.1 as f32);
-        let args = adam::Args {
+        let args = optimiser::Args {
             policy_end: networks[0].end as u32,
             clip: optimiser.clip as f32,
             beta1,
@@ -106,9 +102,9 @@ impl Update {
             blend: scene.target.blend as f32,
             ..Default::default()
         };
-        let rotation = (optimiser.rotations > 0).then(|| Rotation::new(gpu, &sizing.architecture, optimiser.rotations));
+        let rotation =
+            (optimiser.rotations > 0).then(|| Rotation::new(gpu, &sizing.architecture.layout, optimiser.rotations));
         let adam = Adam::new(gpu, args, rotation, (trained, target.as_ref()), &gradients.partials, &step, &status);
-        drop((towers, targets));
         Self { step, status, readback: gpu.readback(2), work, adam, target }
     }
 

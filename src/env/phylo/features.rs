@@ -8,7 +8,7 @@ use super::Forest;
 use super::fitch::{Block, Lane, count, lane};
 use super::lookahead::Sisters;
 use crate::env::Observation;
-use crate::env::record::feature_byte;
+use crate::env::record::{PAIR_FEATURES, Pair, feature_byte};
 
 /// Shared rare states are counted on at most 2,048 sites, since that is done for every pair at
 /// every step. Distances use all sites.
@@ -59,6 +59,34 @@ fn shared_rare_states(forest: &Forest, blocks: usize) -> Vec<[u16; 2]> {
         }
     }
     shared
+}
+
+/// The features of a pair, each as a byte. Saved weights depend on their order and scales.
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+struct Features {
+    /// The mutations at the root that would join the two.
+    distance: u8,
+    /// The neighbour-joining criterion, less the least of any pair, and less each tree's own best.
+    criterion_over_least: u8,
+    criterion_over_worse: u8,
+    criterion_over_better: u8,
+    /// With no lookahead, the distance less the farther of the two trees' nearest neighbours.
+    lesser_surprise: u8,
+    distance_over_nearest: u8,
+    /// With no lookahead, `criterion_over_better` on a linear scale.
+    greater_surprise: u8,
+    /// The log of the taxa in both.
+    size: u8,
+    /// The log of the forests that the next one could have come from.
+    parents_after: u8,
+    /// How many of the two are more than a leaf.
+    internals: u8,
+    /// Sites where the two share a state that no other tree has, or that few have.
+    states_only_theirs: u8,
+    rare_states: u8,
+    /// How many more rare states each shares with its best partner.
+    rare_states_forgone: u8,
 }
 
 /// The best that one tree gets with any partner.
@@ -127,22 +155,26 @@ pub fn observe(
             }
             None => [quarters(4 * (distance - a.distance.max(b.distance))), (q_excess[1] + 24.5) as u8],
         };
-        let features = [
-            quarters(4 * distance),
-            squash(q - least),
-            squash(q_excess[0]),
-            squash(q_excess[1]),
-            near,
-            quarters(4 * (distance - a.distance.min(b.distance))),
-            far,
-            logs[trees[i].size + trees[j].size - 1],
-            logs[internal + 1 - internals],
-            24 + 40 * internals as u8,
-            quarters(8 * u32::from(only)) + 30u8.min(255 - quarters(8 * u32::from(only))),
-            quarters(4 * u32::from(few)),
-            quarters(4 * u32::from(a.shared + b.shared - 2 * few)),
-        ];
-        observation.allow_pair(trees[i].node, trees[j].node, features);
+        let features = Features {
+            distance: quarters(4 * distance),
+            criterion_over_least: squash(q - least),
+            criterion_over_worse: squash(q_excess[0]),
+            criterion_over_better: squash(q_excess[1]),
+            lesser_surprise: near,
+            distance_over_nearest: quarters(4 * (distance - a.distance.min(b.distance))),
+            greater_surprise: far,
+            size: logs[trees[i].size + trees[j].size - 1],
+            parents_after: logs[internal + 1 - internals],
+            internals: 24 + 40 * internals as u8,
+            states_only_theirs: quarters(8 * u32::from(only)).saturating_add(30),
+            rare_states: quarters(4 * u32::from(few)),
+            rare_states_forgone: quarters(4 * u32::from(a.shared + b.shared - 2 * few)),
+        };
+        observation.allow_pair(Pair::new(
+            trees[i].node,
+            trees[j].node,
+            bytemuck::cast::<_, [u8; PAIR_FEATURES]>(features),
+        ));
         pair += 1;
     });
 }

@@ -1,12 +1,12 @@
 //! Dense layers on their own, with no environment: for timing them and for checking them.
 
 use crate::gpu::{Buffer, Dispatch, Gpu, Sizes};
-use crate::nn::adam::{self, Adam, Parameters};
-use crate::nn::architecture::Architecture;
+use crate::nn::layout::Layout;
 use crate::nn::mlp::Mlp;
 use crate::nn::plan::{self, ALL};
 use crate::nn::product::{Matrix, Partials, Products};
 use crate::nn::step::Step;
+use crate::optimiser::{self, Adam, Parameters};
 use crate::random::{Rng, Stream};
 
 pub struct Layers {
@@ -33,10 +33,9 @@ impl Layers {
     /// An MLP's forward pass on random rows; if it `learns`, also its backward pass and an Adam step.
     /// `widths` count floats, and run from the input to the output.
     pub fn new(gpu: &Gpu, rows: usize, widths: &[usize], learns: bool) -> Self {
-        let (mut architecture, mut rng, last) =
-            (Architecture::empty(), Rng::new(0, Stream::Checks, 0), widths.len() - 1);
-        let layers = architecture.mlp(widths[0] / 4, widths[0], &widths[1..last], widths[last] / 4, 1.0);
-        let parameters = Parameters::new(gpu, &architecture.initial_parameters(&mut rng));
+        let (mut layout, mut rng, last) = (Layout::default(), Rng::new(0, Stream::Checks, 0), widths.len() - 1);
+        let layers = layout.mlp("mlp", (widths[0] / 4, widths[0]), &widths[1..last], widths[last] / 4, 1.0);
+        let parameters = Parameters::new(gpu, &layout.random_parameters(&mut rng));
         let (mlp, plan) = (Mlp::new(gpu, &layers, rows), plan_of(gpu, rows));
         fill(gpu, mlp.input(), rows, &mut rng);
         let products = Products { gpu, plan: &plan, weights: &parameters.weights, span: ALL, per_row: 1 };
@@ -44,12 +43,12 @@ impl Layers {
         let weights: usize = widths.windows(2).map(|pair| pair[0] * pair[1]).sum();
         let mut multiplications = weights;
         if learns {
-            let (d_output, partials) = (mlp.like(gpu, mlp.output()), Partials::new(gpu, architecture.quads, rows));
+            let (d_output, partials) = (mlp.like(gpu, mlp.output()), Partials::new(gpu, layout.quads, rows));
             fill(gpu, &d_output, rows, &mut rng);
             work.extend(mlp.backward(products, &d_output, &partials, None));
             let step =
                 gpu.uniform(&Step { rate: 1e-6, first_correction: 1.0, second_correction: 1.0, ..Step::default() });
-            let args = adam::Args { clip: 1.0, beta1: 0.9, beta2: 0.99, ..Default::default() };
+            let args = optimiser::Args { clip: 1.0, beta1: 0.9, beta2: 0.99, ..Default::default() };
             let adam = Adam::new(gpu, args, None, (&parameters, None), &partials, &step, &gpu.zeros(2));
             work.extend([adam.gather].into_iter().chain(adam.step));
             // The input needs no gradient.

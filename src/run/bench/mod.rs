@@ -14,9 +14,9 @@ use crate::env::Keep;
 use crate::error::{Result, require};
 use crate::gpu::{AdapterInfo, Gpu, Kernels};
 use crate::random::Stream;
-use crate::rollout::{Guide, Walk};
 use crate::scene::{Loaded, scene_with};
 use crate::train::Trainer;
+use crate::train::rollout::{Guide, Walk};
 
 /// Raised whenever a workload changes. Results of different versions cannot be compared.
 pub const VERSION: u32 = 1;

@@ -67,7 +67,7 @@ fn pcl_and_tb() {
         with_trainer(
             &small(kind, &format!("{common} objective=pcl network.separate_flow=true")),
             |trainer, mut parameters| {
-                let last = *trainer.sizing.architecture.networks[1].body.last().unwrap();
+                let last = *trainer.sizing.architecture.members[1].network.body().last().unwrap();
                 let bias = 4 * (last.at + 4 * last.inputs);
                 parameters.fill(0.0);
                 parameters[..policy.len()].copy_from_slice(&policy);

@@ -3,16 +3,9 @@
 use std::ops::Range;
 
 use super::{FROZEN, KINDS, first_update, relative_difference, small, with_trainer};
-use crate::nn::adam::Status;
-use crate::nn::architecture::{Dense, Network};
 use crate::objective::Objective;
+use crate::optimiser::Status;
 use crate::random::{Rng, Stream};
-
-fn layers(network: &Network) -> Vec<Dense> {
-    let pairs =
-        network.pairs.iter().flat_map(|pairs| pairs.embed.iter().chain([&pairs.first, &pairs.second, &pairs.last]));
-    network.body.iter().chain(pairs).copied().collect()
-}
 
 /// Moves each layer in turn along a mix of its gradient and noise, so that a wrong entry shows
 /// whether it is too large or missing.
@@ -21,9 +14,10 @@ fn assert_gradient(kind: &str, settings: &str) {
     with_trainer(&loaded, |trainer, parameters| {
         let (status, gradient) = first_update(trainer, &parameters);
         let mut blocks: Vec<(usize, Range<usize>)> = vec![(usize::MAX, 0..1)];
-        for (index, network) in trainer.sizing.architecture.networks.iter().enumerate() {
-            blocks
-                .extend(layers(network).iter().map(|l| (index, 4 * l.at..4 * (l.at + (4 * l.inputs + 1) * l.outputs))));
+        let architecture = &trainer.sizing.architecture;
+        for l in architecture.layout.layers() {
+            let network = architecture.members.partition_point(|member| member.end <= l.at);
+            blocks.push((network, 4 * l.at..4 * (l.at + (4 * l.inputs + 1) * l.outputs)));
         }
         let rng = &mut Rng::new(0, Stream::Checks, 0);
         for (network, block) in blocks {

@@ -12,7 +12,7 @@ use super::Trainer;
 use crate::env::phylo::{Backward, Gaps, Phylo};
 use crate::formats::Format;
 use crate::gpu::Gpu;
-use crate::nn::adam::Status;
+use crate::optimiser::Status;
 use crate::scene::{Loaded, Problem, scene_with};
 
 /// A small problem of each kind, by the name of its section.

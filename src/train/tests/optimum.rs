@@ -6,16 +6,16 @@ use super::{FROZEN, KINDS, small};
 use crate::env::{Episode, Keep, Outcome, World};
 use crate::gpu::Gpu;
 use crate::math::log_sum_exp;
-use crate::nn::adam::Status;
 use crate::nn::plan;
 use crate::nn::product::Partials;
 use crate::nn::step::Step;
 use crate::nn::tower::{Gradients, Workspace, logits_stride};
 use crate::objective::Objective;
+use crate::optimiser::Status;
 use crate::random::{Rng, Stream};
-use crate::replay::Replay;
 use crate::scene::{Rewards, Scene};
 use crate::train::Sizing;
+use crate::train::replay::Replay;
 use crate::train::update::objective_args;
 
 const ITEMS: usize = 6;

@@ -63,7 +63,7 @@ fn draws_follow_the_weights_however_large_the_logits() {
         &small("factor_graph", "factor_graph.order=file network.trust=0"),
         |trainer, mut parameters| {
             // At this size log 3 is lost beside a logit, and three equal logits would each get weight 1.
-            let last = *trainer.sizing.architecture.networks[0].body.last().unwrap();
+            let last = *trainer.sizing.architecture.members[0].network.body().last().unwrap();
             parameters.fill(0.0);
             parameters[4 * (last.at + 4 * last.inputs * last.outputs + 1)..][..9].fill(1e8);
             trainer.parameters.set(&trainer.gpu, &parameters);

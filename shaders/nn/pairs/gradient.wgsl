@@ -17,7 +17,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     for (var index = begin; index < min(begin + ${ROWS}u, total); index++) {
         let row = row_of(index / p.picks);
         let pick = picks[index];
-        let entry = records[row.record + p.actions_at + u32(pick.x)];
+        let entry = pair_of(row.record + p.actions_at + u32(pick.x));
 #for j in PAIR
         let context${j} = heads(index / p.picks * ${PAIR + 1}u + ${j + 1}u);
 #end

@@ -2,12 +2,13 @@
 
 use rayon::prelude::*;
 
+use crate::env::record::Header;
 use crate::env::{Episode, Outcome, Shape};
 use crate::error::{Result, failure};
 use crate::gpu::{Buffer, Dispatch, Gpu, Readback, Tensor};
 use crate::nn::architecture::Architecture;
+use crate::nn::choose;
 use crate::nn::plan::{self, ALL, Item, NODES, NONE, Row};
-use crate::nn::softmax;
 use crate::nn::tower::{self, Tower, Tuning, Workspace};
 use crate::random::{Rng, Stream};
 
@@ -96,7 +97,7 @@ impl Actor {
 
     /// The quads that one state takes in the actor's largest allocation.
     pub fn quads_per_state(architecture: &Architecture, shape: &Shape) -> usize {
-        tower::quads_per_item(architecture, shape, 1, 1, 0).max(Self::inbox_quads(shape))
+        architecture.quads_per_item(shape, 1, 1, 0).max(Self::inbox_quads(shape))
     }
 
     pub fn new(
@@ -119,9 +120,10 @@ impl Actor {
             items: width,
             logits,
         };
-        let tower = Tower::new(&space, &architecture.networks[0], weights, 0, ALL);
-        let mut work = tower.forward();
-        work.push(softmax::choose(&tower, &choices));
+        let network = &architecture.members[0].network;
+        let tower = Tower::new(&space, network.body(), true, weights, 0, ALL);
+        let mut work = network.record(&tower, None).forward;
+        work.push(choose::dispatch(&tower, &choices));
         let (readback, logits) = (gpu.readback(width * tower::logits_stride(shape)), space.logits.clone());
         Self {
             gpu: gpu.clone(),
@@ -147,7 +149,7 @@ impl Actor {
         let (image, items) = (&mut self.image, queries.len());
         image.clear();
         image.resize(4 * plan::quads(items), 0);
-        let nodes = if self.shape.taxa > 0 { self.shape.taxa + queries[0].depth } else { 0 };
+        let nodes = if self.shape.is_flat() { 0 } else { self.shape.leaves() + queries[0].depth };
         let new_nodes = self.embedded * items..nodes * items;
         let sizes = [items, 0, 0, new_nodes.len()];
         self.embedded = nodes;
@@ -158,7 +160,7 @@ impl Actor {
             image.extend(query.preamble);
             let (record, taken) = (image.len() as u32 / 4, query.taken.map_or(NONE, |entry| entry as u32));
             image.extend(query.record);
-            let (count, depth, chance) = (query.record[0], query.depth as u32, query.chance);
+            let (count, depth, chance) = (Header::of(query.record).count, query.depth as u32, query.chance);
             plan::set_item(image, index, Item { slot, first: item, rows: 1, tail: NONE });
             plan::set_row(image, index, Row { record, count, item, taken, next: NONE, previous: NONE, depth, chance });
         }
@@ -166,7 +168,7 @@ impl Actor {
         let choices: Vec<[f32; 4]> =
             self.gpu.submit_and_read(&self.work, &sizes, &self.choices, &self.readback, items)?;
         let sound = |(choice, query): (&[f32; 4], &Query<'_>)| {
-            choice.iter().all(|x| x.abs() < 1e29) && (choice[0] as u32) < query.record[0]
+            choice.iter().all(|x| x.abs() < 1e29) && (choice[0] as u32) < Header::of(query.record).count
         };
         if choices.iter().zip(queries).all(sound) { Ok(choices) } else { Err(failure!("{NOT_FINITE}")) }
     }
@@ -179,7 +181,7 @@ impl Actor {
         let rows = logits.chunks(4 * stride).zip(queries).zip(&choices);
         Ok(rows
             .flat_map(|((row, query), choice)| {
-                row[..query.record[0] as usize].iter().map(|&logit| f64::from(logit - choice[2]))
+                row[..Header::of(query.record).count as usize].iter().map(|&logit| f64::from(logit - choice[2]))
             })
             .collect())
     }
@@ -192,7 +194,7 @@ impl Actor {
         }
         let queries = running.iter().map(|walk| walk.query()).collect::<Result<Vec<_>>>()?;
         // Waking another thread is only worth it for about a thousand actions' worth of work.
-        let grain = 1024usize.div_ceil(queries[0].record[0] as usize + 8);
+        let grain = 1024usize.div_ceil(Header::of(queries[0].record).count as usize + 8);
         let choices = self.score(&queries)?;
         running.par_iter_mut().zip(choices).with_min_len(grain).for_each(|(walk, choice)| {
             walk.log_pf += f64::from(choice[1]);

@@ -18,8 +18,8 @@ fn others(at: u32, quad: u32, row: Row) -> vec4f {
 }
 
 fn pick(row: Row, index: u32, derivative: f32) -> vec4f {
-    let nodes = records[row.record + args.actions_at + index].w;
-    return vec4f(f32(index), derivative, f32((nodes >> 8u) & 0xfffu), f32(nodes >> 20u));
+    let pair = pair_of(row.record + args.actions_at + index);
+    return vec4f(f32(index), derivative, f32(pair.left), f32(pair.right));
 }
 
 @compute @workgroup_size(${LANES})

@@ -8,8 +8,8 @@
 
 fn put_row(index: u32, item: u32, slot: u32, depth: u32, next: u32, previous: u32) {
     let record = slot + offsets[depth];
-    let header = records[record];
-    plan[row_at(index)] = vec4u(record, header.x, item, header.y);
+    let header = header_of(record);
+    plan[row_at(index)] = vec4u(record, header.count, item, header.taken);
     plan[row_at(index) + 1u] = vec4u(next, previous, depth, random(~now.key, index));
 }
 

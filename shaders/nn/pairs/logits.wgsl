@@ -20,7 +20,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let context${j} = heads((span.x + r) * ${PAIR + 1}u + ${j + 1}u);
 #end
         for (var pair = thread(id) % ${LANES}u; pair < row.count; pair += ${LANES}u) {
-            let entry = records[row.record + p.actions_at + pair];
+            let entry = pair_of(row.record + p.actions_at + pair);
 #include pair_layers
             logits[out + pair] = ${GAIN}.0 * sum4(last0 * f0 + last1 * f1 + last2 * f2 + last3 * f3
 #for j in PAIR

@@ -17,7 +17,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 #for j in PAIR
     var pool${j} = vec4f(0.0);
 #end
-    for (var word = 0u; word * 32u < 2u * args.taxa; word++) {
+    for (var word = 0u; word * 32u < 2u * args.leaves; word++) {
         for (var bits = record_word(row.record + INPUTS, word); bits != 0u; bits &= bits - 1u) {
             let at = ((32u * word + firstTrailingBit(bits)) * items + row.item) * ${3 * PAIR}u;
 #for j in PAIR
@@ -29,7 +29,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 #for j in PAIR
     set_inputs(out + ${j}u, pool${j} * args.pool_scale);
 #end
-    set_inputs(out + ${PAIR}u, features(records[row.record].z));
+    set_inputs(out + ${PAIR}u, features(header_of(row.record).features));
     for (var q = ${PAIR + 1}u; q < args.width; q++) {
         set_inputs(out + q, one_hot(q - ${PAIR + 1}u, row.depth));
     }

@@ -2,27 +2,14 @@
 
 use std::collections::VecDeque;
 
+use super::draw::{self, Args};
+use super::lay_out;
 use crate::env::{Episode, Shape};
-use crate::gpu::{Buffer, Dispatch, Gpu, Grid, Kernel, MAX_QUADS, Memory, arguments, kernel};
-use crate::named::named_enum;
-use crate::nn::plan::{self, ALL, END, HEADS, Item, NODES, NONE, Row, TAILS};
-use crate::nn::quad::{random, record, scramble};
-use crate::nn::step::Step;
-
-named_enum! {
-    /// What a batch is made of.
-    Unit { Trajectory = "trajectory", Transition = "transition" }
-}
-
-const DRAW: &Kernel = kernel!("draw", 8, draw_twin);
-const LAY_OUT: &Kernel = kernel!("lay_out", 8, lay_out_twin);
+use crate::gpu::{Buffer, Dispatch, Gpu, Grid, MAX_QUADS};
+use crate::scene::Unit;
 
 /// Slots of up to this many quads are padded and uploaded together; larger ones go singly.
 const SMALL_SLOT: usize = 1024;
-
-arguments! {
-    Args { capacity: u32, slot_quads: u32, max_steps: u32, transitions: u32, nodes: u32 }
-}
 
 pub struct Replay {
     pub records: Buffer,
@@ -108,71 +95,10 @@ impl Replay {
         };
         let (drawn, offsets) = (gpu.scratch(items), gpu.zeros((shape.max_steps() + 1).div_ceil(4)));
         gpu.write(&offsets, 0, &shape.offsets().into_iter().map(|at| at as u32).collect::<Vec<_>>());
-        [DRAW, LAY_OUT].map(|kernel| {
+        [draw::KERNEL, lay_out::KERNEL].map(|kernel| {
             let builder =
                 gpu.dispatch(kernel, &args).bind("now", step).bind("records", &self.records).bind("drawn", &drawn);
             builder.bind("offsets", &offsets).bind("plan", plan).over(Grid::Fixed(items))
         })
-    }
-}
-
-fn draw_twin(memory: &Memory) {
-    let (p, now): (Args, Step) = (memory.uniform("args"), memory.uniform("now"));
-    for item in 0..now.items {
-        for attempt in 0..16 {
-            let bits = random(now.key, 16 * item + attempt);
-            let age = match (item < now.newest, p.transitions == 1) {
-                (true, false) => item % now.filled,
-                (true, true) => bits % now.arrived,
-                (false, _) => bits % now.filled,
-            };
-            let slot = (now.head + p.capacity - 1 - age) % p.capacity * p.slot_quads;
-            let (steps, depth) = (record(memory, slot)[0], p.transitions * (scramble(bits) % p.max_steps));
-            memory.output::<[u32; 4]>("drawn")[item as usize] = [slot, depth % steps, steps, 0];
-            if depth < steps {
-                break;
-            }
-        }
-    }
-}
-
-fn lay_out_twin(memory: &Memory) {
-    let (p, now): (Args, Step) = (memory.uniform("args"), memory.uniform("now"));
-    let (items, mut out) = (now.items, memory.output::<u32>("plan"));
-    let mut first = 0;
-    for (item, &[slot, depth, steps, _]) in (0..items).zip(memory.input::<[u32; 4]>("drawn")) {
-        let mut put = |index: u32, depth: u32, next: u32, previous: u32| {
-            let at = slot + memory.input::<u32>("offsets")[depth as usize];
-            let (count, taken) = (record(memory, at)[0], record(memory, at)[1]);
-            plan::set_row(
-                &mut out,
-                index as usize,
-                Row { record: at, count, item, taken, next, previous, depth, chance: random(!now.key, index) },
-            );
-        };
-        let (rows, tail) = if p.transitions == 1 { (1, items + item) } else { (steps, NONE) };
-        if p.transitions == 0 {
-            (0..steps).for_each(|t| {
-                put(
-                    first + t,
-                    t,
-                    if t + 1 == steps { END } else { first + t + 1 },
-                    if t == 0 { NONE } else { first + t - 1 },
-                )
-            });
-        } else if depth + 1 == steps {
-            put(item, depth, END, NONE);
-            put(tail, depth, NONE, NONE);
-        } else {
-            put(item, depth, tail, NONE);
-            put(tail, depth + 1, NONE, item);
-        }
-        plan::set_item(&mut out, item as usize, Item { slot, first, rows, tail });
-        first += rows;
-    }
-    let (items, heads) = (items as usize, first as usize);
-    let tails = if p.transitions == 1 { items..2 * items } else { 0..heads };
-    for (span, rows) in [(ALL, 0..tails.end), (HEADS, 0..heads), (TAILS, tails), (NODES, 0..items * p.nodes as usize)] {
-        plan::set_span(&mut out, span, rows, items);
     }
 }

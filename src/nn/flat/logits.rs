@@ -1,0 +1,23 @@
+//! The twin of `shaders/nn/flat/logits.wgsl`.
+
+use crate::nn::plan::Plan;
+use crate::nn::quad::{HINT_GAIN, dot, hint_inputs, record, row_of};
+use crate::nn::tower::Args;
+
+use crate::gpu::{Kernel, Memory, kernel};
+
+pub const KERNEL: &Kernel = kernel!("nn/flat/logits", 64, twin);
+
+fn twin(memory: &Memory) {
+    let p: Args = memory.uniform("args");
+    let mut logits = memory.output::<f32>("logits");
+    for (index, row) in Plan::of(memory).rows(p.span) {
+        let heads = row_of(memory.input("heads"), index, p.heads_width as usize);
+        let weights = [heads[1] * HINT_GAIN[0] + p.trust, heads[2] * HINT_GAIN[1], heads[3] * HINT_GAIN[2]];
+        let logits = &mut logits[p.logits_of(index)..][..(row.count as usize).next_multiple_of(4)];
+        logits.fill(0.0);
+        for (logit, &entry) in logits.iter_mut().zip(&record(memory, row.record + p.actions_at)[..row.count as usize]) {
+            *logit = heads[4 + (entry & 0xffff) as usize] + dot(&weights, &hint_inputs(entry));
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! What every network offers. To change one, add a switch to it: saved weights must keep their meaning.
+
+use super::layout::Dense;
+use super::tower::{Gradients, Tower};
+use crate::gpu::Dispatch;
+
+/// A network gives each state a value, and each legal action a logit if it is a policy.
+pub trait Network: Send + Sync {
+    /// The layers from a state to a quad whose first entry is its value, and whatever follows that.
+    fn body(&self) -> &[Dense];
+
+    /// The quads that one item of `rows` states takes in its largest matrix outside the body.
+    fn quads_per_item(&self, _rows: usize, _picks: usize) -> usize {
+        0
+    }
+
+    /// The most terms in a sum over a batch of `rows` states in `items` items.
+    fn longest_sum(&self, rows: usize, _items: usize, _picks: usize) -> usize {
+        rows
+    }
+
+    /// The forward pass, from records to values and logits. With `gradients`, also the backward
+    /// pass, from the logits' derivatives and the values' adjoints to partial gradients.
+    fn record(&self, tower: &Tower<'_>, gradients: Option<&Gradients>) -> Passes;
+}
+
+pub struct Passes {
+    pub forward: Vec<Dispatch>,
+    pub backward: Vec<Dispatch>,
+}

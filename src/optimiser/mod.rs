@@ -1,0 +1,15 @@
+//! Adam, with clipping, target copies and an optional rotated basis. It knows layers, and no network.
+
+mod adam;
+mod blend;
+mod blocks;
+mod clip;
+mod jacobi;
+mod rotate;
+pub mod rotation;
+mod state;
+mod sum_slices;
+mod update;
+
+pub use state::{Args, Parameters, Status};
+pub use update::Adam;
