@@ -1,16 +1,21 @@
-//! Whether the user has asked the process to stop. Long loops look here between steps.
+//! A request to stop, which long loops look at between steps.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
 
-static REQUESTED: AtomicBool = AtomicBool::new(false);
+/// Stops a run from another thread or from a signal handler. Clones share one request.
+#[derive(Clone, Debug, Default)]
+pub struct Stop(Arc<AtomicBool>);
 
-/// Asks to stop, and says whether that had been asked before.
-pub fn request() -> bool {
-    REQUESTED.swap(true, Ordering::Relaxed)
-}
+impl Stop {
+    /// Asks to stop, and says whether that had been asked before.
+    pub fn request(&self) -> bool {
+        self.0.swap(true, Ordering::Relaxed)
+    }
 
-pub fn check() -> Result<()> {
-    if REQUESTED.load(Ordering::Relaxed) { Err(Error::Interrupted("interrupted".to_owned())) } else { Ok(()) }
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.0.load(Ordering::Relaxed) { Err(Error::Interrupted("interrupted".to_owned())) } else { Ok(()) }
+    }
 }

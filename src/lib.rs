@@ -18,7 +18,9 @@
 //! ```
 #![warn(missing_docs)]
 
+mod bench;
 mod cli;
+mod compare;
 mod env;
 mod error;
 mod eval;
@@ -30,10 +32,13 @@ mod named;
 mod nn;
 mod objective;
 mod optimiser;
+mod problem;
 mod random;
+mod report;
 mod run;
 mod sampler;
 mod scene;
+mod selftest;
 mod train;
 
 #[doc(hidden)]

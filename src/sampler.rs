@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::eval::exact::{StateGraph, jsd};
 use crate::eval::{Evaluator, Sample};
 use crate::gpu::Gpu;
-use crate::scene::{Patch, resolve};
+use crate::scene::Patch;
 use crate::train::Trainer;
 use crate::train::rollout::Actor;
 
@@ -22,7 +22,7 @@ impl Settings {
     /// # Errors
     /// If there is no such field, or the value is not of its type.
     pub fn set(mut self, path: &str, value: impl std::fmt::Display) -> Result<Self> {
-        self.patches.push(Patch::of_assignment(path, &value.to_string())?);
+        self.patches.push(crate::problem::schema().assignment(path, &value.to_string())?);
         Ok(self)
     }
 
@@ -32,9 +32,20 @@ impl Settings {
     }
 }
 
+/// A user's environment. A sampler holds only the reference, so that it has nothing to drop.
+trait Borrowed: Sync {
+    fn world(&self) -> World<'_>;
+}
+
+impl<E: Environment> Borrowed for E {
+    fn world(&self) -> World<'_> {
+        World::new(self)
+    }
+}
+
 /// A trained policy.
 pub struct Sampler<'a> {
-    world: World<'a>,
+    environment: &'a dyn Borrowed,
     actor: Actor,
     alpha: f64,
 }
@@ -46,7 +57,7 @@ impl<'a> Sampler<'a> {
     /// If the settings do not suit the environment, no adapter works, or training diverges.
     pub fn train(environment: &'a impl Environment, settings: &Settings) -> Result<Self> {
         let world = World::new(environment);
-        let scene = resolve(&settings.patches, &world.shape, |_| ())?;
+        let scene = crate::train::resolve(&settings.patches, &world, |_| ())?;
         let mut trainer = Trainer::new(&Gpu::open(settings.adapter.as_deref())?, &world, &scene)?;
         while trainer.iteration < scene.iterations {
             trainer.iterate()?;
@@ -57,7 +68,7 @@ impl<'a> Sampler<'a> {
         trainer.status()?;
         let actor = trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters);
         drop(trainer);
-        Ok(Self { world, actor, alpha: scene.alpha })
+        Ok(Self { environment, actor, alpha: scene.alpha })
     }
 
     /// Independent draws. The same seed gives the same draws.
@@ -65,7 +76,14 @@ impl<'a> Sampler<'a> {
     /// # Errors
     /// If the device fails, or nearly every rollout reaches a dead end.
     pub fn sample(&mut self, count: usize, seed: u64) -> Result<Vec<Sample>> {
-        Ok(Evaluator { world: &self.world, actor: &mut self.actor, alpha: self.alpha }.draw(count, seed, 0)?.samples)
+        Ok(Evaluator {
+            world: &self.environment.world(),
+            actor: &mut self.actor,
+            alpha: self.alpha,
+            stop: &Default::default(),
+        }
+        .draw(count, seed, 0)?
+        .samples)
     }
 
     /// The exact Jensen–Shannon divergence from the target, in nats, if the states are few enough
@@ -74,7 +92,7 @@ impl<'a> Sampler<'a> {
     /// # Errors
     /// If the device fails.
     pub fn jsd(&mut self) -> Result<Option<f64>> {
-        let Some(graph) = StateGraph::new(&self.world) else { return Ok(None) };
+        let Some(graph) = StateGraph::new(&self.environment.world()) else { return Ok(None) };
         Ok(Some(jsd(&graph.terminating(&mut self.actor)?, &graph.target(self.alpha).0)))
     }
 }

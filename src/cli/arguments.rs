@@ -6,10 +6,11 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::error::{Result, input};
 use crate::objective::Objective;
-use crate::scene::{Patch, bundled};
+use crate::problem::bundled;
+use crate::scene::Patch;
 
 fn examples() -> String {
-    let scenes: Vec<_> = bundled::SCENES.iter().map(|(name, _)| *name).collect();
+    let scenes: Vec<_> = bundled(|kind| kind.scenes).map(|(name, _)| name).collect();
     format!(
         "Examples:
   gfn-gpu run phylo_seven       a bundled scene
@@ -197,7 +198,7 @@ fn shard(text: &str) -> Result<(usize, usize), String> {
 
 /// The patch for a flag, if it was given.
 pub fn flag(path: &str, value: Option<impl ToString>) -> Result<Option<Patch>> {
-    value.map(|value| Patch::of_assignment(path, &value.to_string())).transpose()
+    value.map(|value| crate::problem::schema().assignment(path, &value.to_string())).transpose()
 }
 
 impl Assignments {
@@ -206,7 +207,7 @@ impl Assignments {
             let (path, value) = text
                 .split_once('=')
                 .ok_or_else(|| input!("--set {text}: write it as PATH=VALUE, such as optimiser.rate=1e-3"))?;
-            Patch::of_assignment(path, value.trim())
+            crate::problem::schema().assignment(path, value.trim())
         };
         self.assignments.iter().map(patch).collect()
     }

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use super::open;
 use super::terminal::{columns, print, say};
+use crate::bench::{self, Results, table};
 use crate::error::{Result, require};
 use crate::gpu::{self, Kernels};
-use crate::run::bench::{self, Results, table};
 use crate::run::results::json;
-use crate::run::selftest;
 use crate::scene::NetworkSettings;
+use crate::selftest;
 
 pub fn adapters() -> Result<()> {
     let line = |(index, info): (usize, gpu::AdapterInfo)| {

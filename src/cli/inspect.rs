@@ -10,11 +10,11 @@ use crate::error::{Result, input, require};
 use crate::eval::exact::MAX_STATES;
 use crate::eval::{Evaluator, LATER_DRAWS};
 use crate::formats::escape::row;
+use crate::problem::{BUNDLED, Loaded, Source};
 use crate::run::results::{SAMPLES_HEADER, json, sample_lines};
 use crate::run::saved::Saved;
-use crate::run::score::{read_objects, same_problem};
+use crate::run::score::read_objects;
 use crate::run::summary::{Assessment, Exact};
-use crate::scene::{Loaded, Source, bundled};
 
 /// `sample` draws and prints this many at a time.
 const BLOCK: usize = 10_000;
@@ -25,17 +25,17 @@ fn load(input: &Input) -> Result<Loaded> {
 
 fn open_run(directory: &Path) -> Result<Saved> {
     let saved = Saved::open(directory)?;
-    saved.caveat().iter().for_each(|caveat| say(caveat));
+    saved.loaded.notes.iter().chain(&saved.caveat()).for_each(|note| say(note));
     Ok(saved)
 }
 
 pub fn check(input: &Input, as_json: bool) -> Result<()> {
     let loaded = load(input)?;
-    let (scene, world) = (&loaded.scene, loaded.problem.world());
+    let (scene, world) = (&loaded.scene, loaded.world.clone());
     let exact = world.shape.states <= MAX_STATES as f64;
     if as_json {
         let [(first, a), (second, b)] = loaded.counts;
-        let (kind, names) = (loaded.problem.kind(), loaded.problem.names());
+        let (kind, names) = (loaded.kind.name, loaded.problem.names());
         return print(&json(
             &serde_json::json!({ "kind": kind, first: a, second: b, "names": names, "exact": exact, "notes": loaded.notes }),
         )?);
@@ -55,26 +55,30 @@ pub fn check(input: &Input, as_json: bool) -> Result<()> {
 
 pub fn init(input: &Input) -> Result<()> {
     let loaded = load(input)?;
-    let mut scene = loaded.scene.clone();
+    let mut settings = loaded.settings(&loaded.scene);
+    loaded.notes.iter().for_each(|note| say(note));
     // The scene is likely to be saved where the user is, and a bundled file is found by its name.
     let place = |source: &Source| {
-        source.path.as_ref().map_or([bundled::PREFIX, &source.file_name].concat(), |path| path.display().to_string())
+        source.path.as_ref().map_or([BUNDLED, &source.file_name].concat(), |path| path.display().to_string())
     };
-    scene.data = loaded.data.as_ref().map(place).unwrap_or_default();
-    scene.factor_graph.evidence = loaded.evidence.as_ref().map_or(scene.factor_graph.evidence.clone(), place);
+    let attached = loaded.attachments.iter().map(|file| (file.setting, &file.source));
+    for (setting, source) in attached.chain([("data", &loaded.data)]) {
+        source.iter().for_each(|source| settings.replace(setting, &place(source)));
+    }
     let given = |path: &str| path == "version" || loaded.patches.iter().any(|patch| patch.sets(path));
     let head = "// Settings that are commented out show their defaults, which follow the objective and the problem.\n";
-    print(&format!(
-        "// Samples {}.\n{head}{}",
-        loaded.headline(),
-        scene.write(&|path| loaded.problem.uses(path).then(|| given(path)))
-    ))
+    print(&format!("// Samples {}.\n{head}{}", loaded.headline(), settings.write(&given)))
 }
 
 pub fn sample(directory: &Path, count: usize, seed: Option<u64>, adapter: Option<&str>) -> Result<()> {
     let saved = open_run(directory)?;
-    let (scene, world) = (&saved.loaded.scene, saved.loaded.problem.world());
-    let mut evaluator = Evaluator { world: &world, actor: &mut saved.actor(&open(adapter)?), alpha: scene.alpha };
+    let (scene, world) = (&saved.loaded.scene, saved.loaded.world.clone());
+    let mut evaluator = Evaluator {
+        world: &world,
+        actor: &mut saved.actor(&open(adapter)?),
+        alpha: scene.alpha,
+        stop: &Default::default(),
+    };
     print(SAMPLES_HEADER)?;
     let mut serial = LATER_DRAWS;
     for done in (0..count).step_by(BLOCK) {
@@ -87,8 +91,13 @@ pub fn sample(directory: &Path, count: usize, seed: Option<u64>, adapter: Option
 
 pub fn eval(directory: &Path, as_json: bool, adapter: Option<&str>) -> Result<()> {
     let saved = open_run(directory)?;
-    let (scene, world) = (&saved.loaded.scene, saved.loaded.problem.world());
-    let mut evaluator = Evaluator { world: &world, actor: &mut saved.actor(&open(adapter)?), alpha: scene.alpha };
+    let (scene, world) = (&saved.loaded.scene, saved.loaded.world.clone());
+    let mut evaluator = Evaluator {
+        world: &world,
+        actor: &mut saved.actor(&open(adapter)?),
+        alpha: scene.alpha,
+        stop: &Default::default(),
+    };
     let summary =
         Assessment::new(&saved.loaded, scene, &saved.checkpoint, &mut evaluator, Exact::new(&world, scene).as_ref())?
             .summary;
@@ -100,25 +109,35 @@ pub fn score(input: &Input, objects: &Path, run: Option<&Path>, adapter: Option<
     let source = if objects == Path::new("-") {
         let mut bytes = Vec::new();
         std::io::stdin().read_to_end(&mut bytes).map_err(|cause| input!("standard input cannot be read: {cause}"))?;
-        Source { path: None, file_name: "standard input".to_owned(), bytes: bytes.into() }
+        Source::held("standard input", bytes)
     } else {
         Source::read(objects)?
     };
-    let objects = read_objects(&loaded.problem, &source.text()?.text).map_err(|error| error.within(source.label()))?;
+    loaded.notes.iter().for_each(|note| say(note));
+    let text = source.text()?.text;
+    let objects = source.blame(read_objects(&loaded, &text))?;
     let mut table: Vec<_> =
         objects.iter().map(|object| vec![object.text.clone(), format!("{:.6}", object.energy + 0.0)]).collect();
     table.insert(0, vec!["object".to_owned(), "energy".to_owned()]);
     if let Some(directory) = run {
-        let saved = open_run(directory)?;
+        let saved = Saved::open(directory)?;
+        saved.caveat().iter().for_each(|caveat| say(caveat));
         require!(
-            same_problem(&loaded, &saved.loaded),
+            loaded.is_same_problem(&saved.loaded),
             "{}: it was trained on other data or with other problem settings than {}. Give the run directory as INPUT too",
             directory.display(),
             input.input.display()
         );
-        let (scene, world) = (&saved.loaded.scene, saved.loaded.problem.world());
-        let mut evaluator = Evaluator { world: &world, actor: &mut saved.actor(&open(adapter)?), alpha: scene.alpha };
+        let (scene, world) = (&saved.loaded.scene, saved.loaded.world.clone());
+        let mut evaluator = Evaluator {
+            world: &world,
+            actor: &mut saved.actor(&open(adapter)?),
+            alpha: scene.alpha,
+            stop: &Default::default(),
+        };
         table[0].push("log_probability".to_owned());
+        // The run may build the same objects by other paths.
+        let objects = source.blame(read_objects(&saved.loaded, &text))?;
         let logs = crate::run::score::log_probabilities(&mut evaluator, &saved.loaded, &objects)?;
         table[1..].iter_mut().zip(logs).for_each(|(cells, log)| cells.push(format!("{log:.6}")));
     }

@@ -5,19 +5,21 @@ use std::path::PathBuf;
 use super::arguments::{Compare, Run, flag};
 use super::open;
 use super::terminal::{Progress, columns, print, say, summary_text};
+use crate::compare::{self, Comparison, Fate};
 use crate::error::{Result, failure, input};
-use crate::interrupt;
-use crate::run::compare::{self, Comparison, Fate};
+use crate::interrupt::Stop;
+use crate::problem::Loaded;
 use crate::run::execute;
 use crate::run::home::{Existing, Home};
 use crate::run::results::json;
-use crate::scene::Loaded;
 
 /// The first Ctrl-C or SIGTERM asks for a checkpoint. Further signals change nothing, since
 /// `timeout` and batch systems send one to both the process and its group.
-fn catch_signals() -> Result<()> {
-    let handler = || {
-        if !interrupt::request() {
+fn catch_signals() -> Result<Stop> {
+    let stop = Stop::default();
+    let shared = stop.clone();
+    let handler = move || {
+        if !shared.request() {
             say("Stopping after this update.");
         }
     };
@@ -32,7 +34,7 @@ fn catch_signals() -> Result<()> {
     if were_ignored {
         ignore_hang_ups();
     }
-    Ok(())
+    Ok(stop)
 }
 
 pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
@@ -45,7 +47,7 @@ pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
         .out
         .clone()
         .unwrap_or_else(|| PathBuf::from("runs").join(format!("{}-{}-{}", loaded.name, scene.objective, scene.seed)));
-    catch_signals()?;
+    let stop = &catch_signals()?;
     say(&format!("Sampling {} into {}", loaded.headline(), out.display()));
     loaded.notes.iter().for_each(|note| say(note));
     let existing = match (run.resume, run.force) {
@@ -57,7 +59,7 @@ pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
     let home = Home::claim(&out, existing)?.ok_or_else(|| {
         input!("{}: another process is writing to it. Wait for that one, or choose another --out", out.display())
     })?;
-    let summary = execute(&gpu, &loaded, scene, home, &mut Progress::default())?;
+    let summary = execute(&gpu, &loaded, scene, home, stop, &mut Progress::default())?;
     print(&if run.json {
         json(&summary)?
     } else {
@@ -68,10 +70,18 @@ pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
 pub fn compare(args: &Compare, adapter: Option<&str>) -> Result<()> {
     let overrides = [args.settings.patches()?, args.budget.patches()?].concat();
     let (inputs, objectives, shard) = (&args.inputs[..], &args.objectives[..], args.shard.unwrap_or((0, 1)));
-    catch_signals()?;
-    let cells =
-        Comparison { inputs, objectives, seeds: args.seeds, overrides: &overrides, out: &args.out, shard, adapter }
-            .run(Progress::default)?;
+    let stop = &catch_signals()?;
+    let cells = Comparison {
+        inputs,
+        objectives,
+        seeds: args.seeds,
+        overrides: &overrides,
+        out: &args.out,
+        shard,
+        adapter,
+        stop,
+    }
+    .run(Progress::default)?;
     print(&columns(&compare::means(&cells)))?;
     if args.shard.is_some() {
         say("When every shard is done, run the same command without --shard to write the report.");

@@ -1,75 +1,28 @@
 //! One walk through an environment, with the record that it leaves.
 
-use super::record::Header;
-use super::{Environment, LocalSearch, Observation, Shape};
+use std::sync::Arc;
+
+use super::environment::{Environment, LocalSearch};
+use super::erased::{Erased, Held, Walker};
+use super::record::{Header, Observation, Shape};
 use crate::random::Rng;
 
-/// An environment with its state's type hidden, so that the trainer is compiled once.
-pub struct World<'a> {
-    env: &'a dyn Erased,
+/// An environment as the trainer holds it. Clones share it.
+#[derive(Clone)]
+pub struct World<'a>(Arc<Parts<'a>>);
+
+pub struct Parts<'a> {
+    env: Box<dyn Erased<'a> + 'a>,
     pub shape: Shape,
-    pub search: Option<&'a dyn LocalSearch>,
+    pub search: Option<Arc<dyn LocalSearch>>,
     offsets: Vec<usize>,
 }
 
-trait Erased: Sync {
-    fn walker(&self) -> Box<dyn Walker<'_> + '_>;
-    fn start_energy(&self) -> f64;
-    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize>;
-}
+impl<'a> std::ops::Deref for World<'a> {
+    type Target = Parts<'a>;
 
-trait Walker<'a>: Send + Sync {
-    fn observe(&self, observation: &mut Observation<'_>);
-    /// ΔE and log P_B.
-    fn step(&mut self, action: usize) -> (f64, f64);
-    fn is_finished(&self) -> bool;
-    fn energy_to_go(&self) -> f64;
-    fn dead_end_energy(&self) -> f64;
-    fn describe(&self) -> String;
-    fn fork(&self) -> Box<dyn Walker<'a> + 'a>;
-}
-
-impl<E: Environment> Erased for E {
-    fn walker(&self) -> Box<dyn Walker<'_> + '_> {
-        Box::new((self, self.start()))
-    }
-
-    fn start_energy(&self) -> f64 {
-        Environment::start_energy(self)
-    }
-
-    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize> {
-        Environment::reroute(self, path, rng)
-    }
-}
-
-impl<'a, E: Environment> Walker<'a> for (&'a E, E::State) {
-    fn observe(&self, observation: &mut Observation<'_>) {
-        self.0.observe(&self.1, observation);
-    }
-
-    fn step(&mut self, action: usize) -> (f64, f64) {
-        (self.0.step(&mut self.1, action), self.0.log_backward(&self.1, action))
-    }
-
-    fn is_finished(&self) -> bool {
-        self.0.is_finished(&self.1)
-    }
-
-    fn energy_to_go(&self) -> f64 {
-        self.0.energy_to_go(&self.1)
-    }
-
-    fn dead_end_energy(&self) -> f64 {
-        self.0.dead_end_energy(&self.1)
-    }
-
-    fn describe(&self) -> String {
-        self.0.describe(&self.1)
-    }
-
-    fn fork(&self) -> Box<dyn Walker<'a> + 'a> {
-        Box::new(self.clone())
+    fn deref(&self) -> &Parts<'a> {
+        &self.0
     }
 }
 
@@ -102,7 +55,7 @@ pub enum Outcome {
 }
 
 pub struct Episode<'a> {
-    world: &'a World<'a>,
+    world: World<'a>,
     walker: Box<dyn Walker<'a> + 'a>,
     keep: Keep,
     slot: Vec<u32>,
@@ -117,22 +70,22 @@ pub struct Episode<'a> {
 }
 
 impl<'a> World<'a> {
-    pub fn new(env: &'a impl Environment) -> Self {
+    pub fn new(env: impl Held + 'a) -> Self {
+        Self::with_search(env, None)
+    }
+
+    pub fn with_search(env: impl Held + 'a, search: Option<Arc<dyn LocalSearch>>) -> Self {
         let shape = env.shape();
-        Self { env, offsets: shape.offsets(), shape, search: None }
+        Self(Arc::new(Parts { env: Box::new(env), offsets: shape.offsets(), shape, search }))
     }
 
-    pub fn with_search(env: &'a (impl Environment + LocalSearch)) -> Self {
-        Self { search: Some(env), ..Self::new(env) }
-    }
-
-    pub fn start(&self, keep: Keep) -> Episode<'_> {
+    pub fn start(&self, keep: Keep) -> Episode<'a> {
         let walker = self.env.walker();
         let slot = Vec::with_capacity(
             4 * self.offsets[if keep == Keep::Current { 1 } else { self.offsets.len().min(300) - 1 }],
         );
         let mut episode = Episode {
-            world: self,
+            world: self.clone(),
             walker,
             keep,
             slot,
@@ -151,7 +104,7 @@ impl<'a> World<'a> {
     }
 
     /// Follows `path`, or gives `None` if one of its actions is not legal.
-    pub fn follow(&self, path: &[usize], keep: Keep) -> Option<Episode<'_>> {
+    pub fn follow(&self, path: &[usize], keep: Keep) -> Option<Episode<'a>> {
         let mut episode = self.start(keep);
         for &action in path {
             let entry = episode.entry_of(action).filter(|_| episode.outcome == Outcome::Running)?;
@@ -161,7 +114,7 @@ impl<'a> World<'a> {
     }
 
     /// Follows `path` and then stops, or gives `None` if that does not end an episode.
-    pub fn finish(&self, path: &[usize], keep: Keep) -> Option<Episode<'_>> {
+    pub fn finish(&self, path: &[usize], keep: Keep) -> Option<Episode<'a>> {
         let mut episode = self.follow(path, keep)?;
         if self.shape.stop && episode.outcome == Outcome::Running {
             episode.take(episode.choices() - 1);
@@ -282,6 +235,7 @@ impl Episode<'_> {
 
 impl Clone for Episode<'_> {
     fn clone(&self) -> Self {
-        Self { walker: self.walker.fork(), slot: self.slot.clone(), path: self.path.clone(), ..*self }
+        let (world, walker) = (self.world.clone(), self.walker.fork());
+        Self { world, walker, slot: self.slot.clone(), path: self.path.clone(), ..*self }
     }
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::env::{Keep, Outcome, World};
 use crate::error::{Result, failure};
-use crate::interrupt;
+use crate::interrupt::Stop;
 use crate::math::log_sum_exp;
 use crate::random::{Rng, Stream};
 use crate::train::rollout::{Actor, Guide, Walk};
@@ -48,20 +48,21 @@ impl Draws {
 pub const LATER_DRAWS: u64 = 1 << 40;
 
 /// A policy that is run with no exploration.
-pub struct Evaluator<'a> {
-    pub world: &'a World<'a>,
+pub struct Evaluator<'a, 'w> {
+    pub world: &'a World<'w>,
     pub actor: &'a mut Actor,
     pub alpha: f64,
+    pub stop: &'a Stop,
 }
 
-impl Evaluator<'_> {
+impl Evaluator<'_, '_> {
     /// Rolls out from serial number `first` on, until there are `count` samples or `limit` rollouts.
     /// The result does not depend on the actor's width.
     pub fn draw_at_most(&mut self, count: usize, limit: usize, seed: u64, stream: Stream, first: u64) -> Result<Draws> {
         let (mut samples, mut tried) = (Vec::new(), 0);
         let start = self.world.start(Keep::Current);
         while samples.len() < count && tried < limit && tried <= DEAD_ENDS_PER_SAMPLE * (samples.len() + 10) {
-            interrupt::check()?;
+            self.stop.check()?;
             let wave = ((count - samples.len()) * (tried + 1) / (samples.len() + 1))
                 .clamp(1, self.actor.width)
                 .min(limit - tried);
@@ -91,7 +92,7 @@ impl Evaluator<'_> {
         let draws = self.draw_at_most(count, usize::MAX, seed, Stream::Samples, first)?;
         if draws.samples.len() < count {
             return Err(failure!(
-                "{} rollouts reached a dead end and only {} a sample. Check that the evidence is possible, train for longer, or raise `factor_graph.lookahead`",
+                "{} rollouts reached a dead end and only {} a sample. Check that some object is possible, train for longer, or give the policy a larger lookahead",
                 draws.dead_ends,
                 draws.samples.len()
             ));
@@ -105,7 +106,7 @@ impl Evaluator<'_> {
         let start = world.start(Keep::Current);
         let serials: Vec<_> = (0..objects.len() * paths).collect();
         for wave in serials.chunks(self.actor.width) {
-            interrupt::check()?;
+            self.stop.check()?;
             let walk = |&serial: &usize| {
                 let path = world.reroute(objects[serial / paths], &mut Rng::new(seed, Stream::Backward, serial as u64));
                 Walk::new(start.clone(), Guide::Path(path))

@@ -77,6 +77,10 @@ impl Format {
         }
     }
 
+    pub fn is_alignment(self) -> bool {
+        !matches!(self, Self::Table | Self::Uai | Self::Scene)
+    }
+
     /// Reads an alignment, if this is a format of alignments.
     pub fn alignment(self, text: &str, dots: Dots) -> Option<Result<Alignment>> {
         let rows = Sequences::new(dots);

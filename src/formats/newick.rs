@@ -41,6 +41,15 @@ pub struct Parsed {
 }
 
 impl Parsed {
+    /// Its shape as Newick text.
+    pub fn write(&self, names: &[String]) -> String {
+        let mut texts: Vec<_> = names.iter().map(|name| label(name).into_owned()).collect();
+        for children in &self.children {
+            let parts: Vec<_> = children.iter().map(|&child| std::mem::take(&mut texts[child])).collect();
+            texts.push(format!("({})", parts.join(",")));
+        }
+        texts.pop().unwrap_or_default() + ";"
+    }
     /// The merges that build it, unless it has a polytomy. Three subtrees at the top are an
     /// unrooted tree, which is rooted above the third.
     pub fn merges(&self) -> Option<Vec<[usize; 2]>> {

@@ -14,11 +14,15 @@ use serde::{Deserialize, Serialize};
 use super::history::Metrics;
 use crate::error::{Result, failure, input, require};
 use crate::gpu::Gpu;
-use crate::scene::{Loaded, SINCE_VERSION_1, Scene};
+use crate::problem::Loaded;
+use crate::scene::Scene;
 use crate::train::{Progress, Snapshot};
 
 /// Covers the file's layout, and also what the weights mean: the networks and their inputs.
 const FORMAT_VERSION: u64 = 2;
+
+/// The settings that version 1 lacks, with the values that do as it did.
+const SINCE_VERSION_1: [(&str, &str); 2] = [("phylo.lookahead", "false"), ("optimiser.rotations", "0")];
 
 const FLOATS: [&str; 4] = ["parameters", "adam.first", "adam.second", "target"];
 const PATHS: [&str; 4] = ["replay", "rollout.ready", "rollout.active", "rollout.chains"];
@@ -82,7 +86,8 @@ fn unpack(mut words: &[u32]) -> Option<Vec<Vec<usize>>> {
 impl Checkpoint {
     /// For a run that has not begun.
     pub fn new(loaded: &Loaded, scene: &Scene, gpu: &Gpu) -> Self {
-        let (settings, data_checksum, adapter) = (scene.identity(), loaded.data_checksum(), gpu.info().to_string());
+        let (settings, data_checksum, adapter) =
+            (loaded.identity(scene), loaded.data_checksum(), gpu.info().to_string());
         Self {
             header: Header { settings, data_checksum, adapter, train_seconds: 0.0, rows: Vec::new() },
             snapshot: Snapshot::default(),
@@ -166,9 +171,9 @@ impl Checkpoint {
     pub fn verify(&self, loaded: &Loaded, scene: &Scene) -> Result<()> {
         require!(
             self.header.data_checksum == loaded.data_checksum(),
-            "the data or its evidence has changed since the checkpoint was made. Put the original back, or start again with --force"
+            "the data, or a file beside it, has changed since the checkpoint was made. Put the original back, or start again with --force"
         );
-        let now: HashMap<_, _> = scene.identity().into_iter().collect();
+        let now: HashMap<_, _> = loaded.identity(scene).into_iter().collect();
         let changed = self.header.settings.iter().filter_map(|(path, then)| {
             now.get(path).filter(|now| *now != then).map(|now| format!("\n  {path} was {then} and is now {now}"))
         });

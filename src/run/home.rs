@@ -4,10 +4,11 @@ use std::path::Path;
 
 use super::checkpoint::Checkpoint;
 use super::directory::{Directory, is_occupied};
-use super::manifest::{CHECKPOINT, METRICS, Manifest, REPORT, SAMPLES, SCENE, SCENE_HEADING, SUMMARY};
-use super::results;
+use super::manifest::{CHECKPOINT, METRICS, Manifest, REPORT, SAMPLES, SCENE, SUMMARY};
 use crate::error::{Result, require};
-use crate::scene::{Loaded, Scene};
+use crate::problem::Loaded;
+use crate::problem::SAVED_HEADING;
+use crate::scene::Scene;
 
 /// What to do if the directory already holds a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -32,7 +33,7 @@ pub struct Home {
 impl Home {
     /// `None` if another process holds it.
     pub fn claim(root: &Path, existing: Existing) -> Result<Option<Self>> {
-        let (shown, manifest) = (root.display(), || Manifest::read(root, results::files_of));
+        let (shown, manifest) = (root.display(), || Manifest::read(root));
         require!(
             !is_occupied(root) || manifest().is_some(),
             "{shown}: it holds files and is not a run directory. Give --out a new or empty directory"
@@ -65,19 +66,20 @@ impl Home {
             "{}: it holds a finished run whose checkpoint is gone. Replace it with --force, or choose another --out",
             root.display()
         );
-        let mut scene = scene.clone();
-        scene.data = loaded.data.as_ref().map_or(String::new(), |data| format!("data/{}", data.file_name));
-        scene.factor_graph.evidence =
-            loaded.evidence.as_ref().map_or(String::new(), |_| format!("{}.evid", scene.data));
-        let text = SCENE_HEADING.to_owned() + &scene.write(&|path| loaded.problem.uses(path).then_some(true));
-        let copies = [(&scene.data, &loaded.data), (&scene.factor_graph.evidence, &loaded.evidence)];
-        let mut files: Vec<(&str, &[u8])> =
-            copies.iter().filter_map(|(name, source)| Some((name.as_str(), &*source.as_ref()?.bytes))).collect();
+        let data = loaded.data.as_ref().map_or(String::new(), |data| format!("data/{}", data.file_name));
+        let attached =
+            loaded.attachments.iter().map(|file| (file.setting, format!("{data}{}", file.ending), &file.source));
+        let copies: Vec<_> = attached.chain([("data", data.clone(), &loaded.data)]).collect();
+        let (mut settings, mut files) = (loaded.settings(scene), Vec::<(&str, &[u8])>::new());
+        for (setting, name, source) in &copies {
+            settings.replace(setting, if source.is_some() { name } else { "" });
+            files.extend(source.iter().map(|source| (name.as_str(), &*source.bytes)));
+        }
+        let text = format!("{SAVED_HEADING}\n{}", settings.write(&|_| true));
         files.retain(|(name, bytes)| std::fs::read(root.join(name)).map_or(true, |there| there != *bytes));
         files.push((SCENE, text.as_bytes()));
 
-        let later =
-            [CHECKPOINT, METRICS, SAMPLES, REPORT, SUMMARY].iter().chain(results::files_of(loaded.problem.kind()));
+        let later = [CHECKPOINT, METRICS, SAMPLES, REPORT, SUMMARY].iter().chain(loaded.kind.files);
         self.manifest.check_free(root, files.iter().map(|(name, _)| *name).chain(later.copied()))?;
         self.directory.sweep()?;
         if earlier.is_none() {

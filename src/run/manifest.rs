@@ -6,13 +6,13 @@ use std::path::Path;
 
 use super::directory::{Directory, was_locked};
 use crate::error::{Result, require};
+use crate::problem::{self, SAVED_HEADING};
 
 /// Lists the files, one on each line below the heading. A name enters it before its file is written.
 const FILE: &str = ".written";
 const HEADING: &str = "The files that gfn-gpu wrote here. It changes no others.";
 
 pub const SCENE: &str = "scene.ron";
-pub const SCENE_HEADING: &str = "// Every setting of this run.\n";
 pub const CHECKPOINT: &str = "checkpoint.safetensors";
 pub const METRICS: &str = "metrics.csv";
 pub const SAMPLES: &str = "samples.tsv";
@@ -24,22 +24,21 @@ pub const SUMMARY: &str = "summary.json";
 pub struct Manifest(BTreeSet<String>);
 
 impl Manifest {
-    /// `None` unless `root` is provably a run. Runs up to format version 2 have no list, and
-    /// `results_of` gives the result files that they wrote for a kind of problem.
-    pub fn read(root: &Path, results_of: impl Fn(&str) -> &'static [&'static str]) -> Option<Self> {
+    /// `None` unless `root` is provably a run. Runs up to format version 2 have no list.
+    pub fn read(root: &Path) -> Option<Self> {
         let text = |name: &str| fs::read_to_string(root.join(name)).unwrap_or_default();
         if let Some(list) = text(FILE).strip_prefix(HEADING) {
             return Some(Self(list.lines().filter(|name| !name.is_empty()).map(str::to_owned).collect()));
         }
         let scene = text(SCENE);
         let has_begun = root.join(CHECKPOINT).is_file() || was_locked(root) && text(METRICS).lines().all(is_metrics);
-        if !(scene.starts_with(SCENE_HEADING.trim_end()) && has_begun) {
+        if !(scene.starts_with(SAVED_HEADING) && has_begun) {
             return None;
         }
         let mut names = vec![SCENE, CHECKPOINT, METRICS];
         let summary = serde_json::from_str::<serde_json::Value>(&text(SUMMARY)).unwrap_or_default();
-        if let Some(kind) = summary["kind"].as_str() {
-            names.extend([SAMPLES, REPORT, SUMMARY].iter().chain(results_of(kind)));
+        if let Some(kind) = summary["kind"].as_str().and_then(problem::kind) {
+            names.extend([SAMPLES, REPORT, SUMMARY].iter().chain(kind.first_files));
         }
         names.extend(scene.split('"').filter(|value| value.starts_with("data/")));
         Some(Self(names.into_iter().map(str::to_owned).collect()))

@@ -1,17 +1,14 @@
 //! A run from start to finish, and the directory that it leaves.
 
-pub mod bench;
 pub mod checkpoint;
-pub mod compare;
 pub mod directory;
 pub mod history;
 pub mod home;
 pub mod manifest;
-mod report;
+mod page;
 pub mod results;
 pub mod saved;
 pub mod score;
-pub mod selftest;
 pub mod summary;
 pub mod verdict;
 
@@ -24,9 +21,10 @@ use self::summary::{Assessment, Exact, Summary};
 use crate::error::{Error, Result};
 use crate::eval::{Evaluator, Importance};
 use crate::gpu::Gpu;
-use crate::interrupt;
+use crate::interrupt::Stop;
+use crate::problem::Loaded;
 use crate::random::Stream;
-use crate::scene::{Loaded, Scene};
+use crate::scene::Scene;
 use crate::train::{Schedule, Trainer};
 
 /// What a run tells its user as it goes.
@@ -42,12 +40,13 @@ pub fn execute(
     loaded: &Loaded,
     scene: &Scene,
     mut home: Home,
+    stop: &Stop,
     watcher: &mut dyn Watcher,
 ) -> Result<Summary> {
     home.directory.unlocked.iter().for_each(|warning| watcher.note(warning));
     let earlier = home.prepare(loaded, scene)?;
     let (directory, out) = (&home.directory, home.directory.root().to_owned());
-    let world = loaded.problem.world();
+    let world = loaded.world.clone();
     let mut trainer = Trainer::new(gpu, &world, scene)?;
     if trainer.sizing.capacity_cut {
         watcher
@@ -67,7 +66,7 @@ pub fn execute(
     }
     let mut history = History::create(&directory.path(manifest::METRICS), &record.header.rows)?;
     let mut actor = trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters);
-    let mut evaluator = Evaluator { world: &world, actor: &mut actor, alpha: scene.alpha };
+    let mut evaluator = Evaluator { world: &world, actor: &mut actor, alpha: scene.alpha, stop };
     let exact = Exact::new(&world, scene);
     let save = |trainer: &Trainer<'_>, record: &mut Checkpoint| {
         record.snapshot = trainer.snapshot()?;
@@ -89,7 +88,7 @@ pub fn execute(
         if last {
             return Ok(());
         }
-        interrupt::check()?;
+        stop.check()?;
         if saved_at.elapsed().as_secs_f64() >= scene.log.checkpoint_seconds {
             save(&trainer, &mut record)?;
             saved_at = Instant::now();
@@ -122,7 +121,7 @@ pub fn execute(
 fn measure(
     trainer: &Trainer<'_>,
     scene: &Scene,
-    evaluator: &mut Evaluator<'_>,
+    evaluator: &mut Evaluator<'_, '_>,
     exact: Option<&Exact>,
     seconds: &mut f64,
 ) -> Result<Metrics> {

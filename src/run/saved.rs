@@ -7,7 +7,7 @@ use super::manifest::{CHECKPOINT, SCENE};
 use crate::error::{Result, require};
 use crate::gpu::Gpu;
 use crate::optimiser::Parameters;
-use crate::scene::Loaded;
+use crate::problem::Loaded;
 use crate::train::Sizing;
 use crate::train::rollout::Actor;
 
@@ -31,7 +31,7 @@ impl Saved {
         let checkpoint = Checkpoint::read(directory)?;
         let loaded = Loaded::new(&directory.join(SCENE), &[])?;
         checkpoint.verify(&loaded, &loaded.scene).map_err(|error| error.within(&shown))?;
-        let sizing = Sizing::new(&loaded.scene, &loaded.problem.world().shape)?;
+        let sizing = Sizing::new(&loaded.scene, &loaded.world.clone().shape)?;
         let fits = checkpoint.snapshot.parameters.len() == 4 * sizing.architecture.layout.quads;
         require!(fits, "{shown}: the checkpoint does not fit the scene. Train it again with --force");
         Ok(Self { loaded, checkpoint, sizing })

@@ -3,14 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
-use super::results::Findings;
 use super::verdict::{Verdict, judge};
 use crate::env::World;
 use crate::error::Result;
 use crate::eval::exact::{MAX_STATES, StateGraph, jsd};
 use crate::eval::{Evaluator, Fit, Importance, Sample};
 use crate::objective::Objective;
-use crate::scene::{Loaded, Scene};
+use crate::problem::Findings;
+use crate::problem::Loaded;
+use crate::scene::Scene;
 use crate::train::rollout::Actor;
 
 /// summary.json. docs/objectives.md explains each figure.
@@ -38,16 +39,13 @@ pub struct Summary {
     pub jsd_path_weighted: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exact_log_z: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub best_score: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub mean_score: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub expected_shd: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub auroc: Option<f64>,
     #[serde(flatten)]
     pub verdict: Verdict,
+    /// The figures that only this kind of problem has, and how they are shown.
+    #[serde(flatten)]
+    pub own: serde_json::Map<String, serde_json::Value>,
+    #[serde(skip)]
+    pub own_lines: Vec<(&'static str, String)>,
 }
 
 /// The target, for a problem whose states can be listed.
@@ -92,7 +90,7 @@ impl Assessment {
         loaded: &Loaded,
         scene: &Scene,
         record: &Checkpoint,
-        evaluator: &mut Evaluator<'_>,
+        evaluator: &mut Evaluator<'_, '_>,
         exact: Option<&Exact>,
     ) -> Result<Self> {
         let draws = evaluator.draw(scene.samples, scene.seed, 0)?;
@@ -106,8 +104,9 @@ impl Assessment {
             .map(|(sample, log)| (-sample.energy / scene.alpha, log - log_survival))
             .collect();
         let (fit, divergences) = (Fit::of(&points), exact.map(|exact| exact.divergences(evaluator.actor)).transpose()?);
+        let findings = loaded.problem.findings(samples, weights.log_z);
         let mut summary = Summary {
-            kind: loaded.problem.kind().to_owned(),
+            kind: loaded.kind.name.to_owned(),
             objective: scene.objective,
             seed: scene.seed,
             adapter: record.header.adapter.clone(),
@@ -126,13 +125,10 @@ impl Assessment {
             jsd: divergences.map(|(jsd, _)| jsd),
             jsd_path_weighted: divergences.and_then(|(_, biased)| biased),
             exact_log_z: exact.map(|exact| exact.log_z),
-            best_score: None,
-            mean_score: None,
-            expected_shd: None,
-            auroc: None,
+            own: findings.fields.iter().map(|&(name, value)| (name.to_owned(), value.into())).collect(),
+            own_lines: findings.lines.clone(),
             verdict: Verdict::default(),
         };
-        let findings = Findings::new(&loaded.problem, samples, &mut summary);
         summary.verdict = judge(&summary, scene);
         Ok(Self { summary, samples: draws.samples, points, fit, findings })
     }
@@ -165,13 +161,7 @@ impl Summary {
             ("Exact JSD", Some(self.jsd.map_or(too_large, |jsd| format!("{jsd:.2e}")))),
             ("Path-weighted JSD", self.jsd_path_weighted.map(|jsd| format!("{jsd:.2e}"))),
             ("Energy", Some(format!("best {:.3}, mean {:.3}", self.best_energy, self.mean_energy))),
-            (
-                "Parsimony score",
-                self.best_score.zip(self.mean_score).map(|(best, mean)| format!("best {best}, mean {mean:.1}")),
-            ),
-            ("Expected SHD", self.expected_shd.map(|shd| format!("{shd:.2}"))),
-            ("AUROC", self.auroc.map(|auroc| format!("{auroc:.3}"))),
         ];
-        figures.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+        figures.into_iter().filter_map(|(label, text)| Some((label, text?))).chain(self.own_lines.clone()).collect()
     }
 }

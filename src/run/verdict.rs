@@ -71,8 +71,7 @@ pub fn judge(summary: &Summary, scene: &Scene) -> Verdict {
         let warning = "Every sample has the same energy, so the policy may have collapsed onto one object. Try other seeds, or more `rollout.epsilon`.";
         warn(summary.samples > 1 && summary.mean_energy - summary.best_energy < 1e-9, false, warning.to_owned());
     }
-    let warning =
-        format!("{} rollouts reached a dead end. {longer}, or a larger `factor_graph.lookahead`.", summary.dead_ends);
+    let warning = format!("{} rollouts reached a dead end. {longer}, or a larger lookahead.", summary.dead_ends);
     warn(summary.dead_ends > summary.samples, false, warning);
     warn(
         summary.samples < 100,

@@ -1,10 +1,11 @@
 //! Defaults that follow the objective and the size of the problem, and nothing else about it.
 
-use super::settings::{LogZ, Preset, Rewards, Scene};
+use super::settings::{
+    LogZ, NetworkSettings, OptimiserSettings, Preset, ReplaySettings, Rewards, RolloutSettings, Scene, Unit,
+};
 use crate::env::Shape;
 use crate::gpu::LOOP_BUDGET;
 use crate::objective::Objective;
-use crate::scene::Unit;
 
 /// The most window lengths that pcl and subtb can sum over.
 pub fn most_window_lengths(shape: &Shape) -> usize {
@@ -14,7 +15,7 @@ pub fn most_window_lengths(shape: &Shape) -> usize {
 /// The defaults for the version, preset and objective that are `given`.
 pub fn fitted(given: &Scene, shape: &Shape) -> Scene {
     let (preset, objective) = (given.preset, given.objective);
-    let mut scene = Scene { preset, objective, ..Scene::default() };
+    let mut scene = Scene { version: given.version, preset, objective, ..Scene::default() };
     let steps = shape.max_steps();
     if objective == Objective::Db {
         scene.loss.rewards = Rewards::Terminal;
@@ -23,9 +24,7 @@ pub fn fitted(given: &Scene, shape: &Shape) -> Scene {
         Objective::Subtb => (1, steps.min(most_window_lengths(shape))),
         _ => (steps, steps),
     };
-    if !shape.is_flat() {
-        trees(&mut scene, shape);
-    } else {
+    if shape.is_flat() {
         flat(&mut scene, shape);
     }
     if objective == Objective::Sac {
@@ -34,45 +33,7 @@ pub fn fitted(given: &Scene, shape: &Shape) -> Scene {
     if preset == Preset::Paper {
         paper(&mut scene, shape);
     }
-    if given.version == 1 {
-        scene.optimiser.rotations = 0;
-    }
     scene
-}
-
-/// Whether trees get the lookahead. In each state it costs taxa² × blocks of sites for its moves
-/// and taxa³ for neighbour joining, which past these sizes dwarfs the rest of a step.
-pub fn has_lookahead(given: &Scene, taxa: usize, blocks: usize) -> bool {
-    given.version > 1 && given.preset == Preset::Tuned && taxa <= 128 && blocks <= 16
-}
-
-fn trees(scene: &mut Scene, shape: &Shape) {
-    let taxa = shape.leaves();
-    (scene.network.hidden, scene.optimiser.rotations) = (vec![128], 8);
-    // Small problems need few updates, and on large ones each costs more.
-    scene.iterations = (14 * taxa * taxa).clamp(1500, (189_000 / taxa).max(5400));
-    (scene.rollout.trajectories, scene.rollout.width) = (32, 64);
-    scene.rollout.annealing = (4.0, 0.05);
-    // The chains show the policy regions that it lacks. They fade out, since they also fatten its tails.
-    scene.rollout.local_search = (0.2, 0.0, 0.9);
-    scene.rollout.local_moves = 8 * taxa;
-    if scene.objective.has_values() && scene.objective != Objective::Pcl {
-        // Every state needs a baseline, which costs more than the rest of its trajectory.
-        scene.iterations = scene.iterations.min(if scene.objective == Objective::Sac { 3000 } else { 6000 });
-        (scene.rollout.trajectories, scene.rollout.annealing, scene.loss.huber) = (16, (2.0, 0.05), 2.0);
-    }
-    if taxa > 64 {
-        (scene.rollout.trajectories, scene.rollout.width, scene.rollout.local_moves) = (16, 16, 2 * taxa);
-        large(scene);
-    }
-}
-
-/// With the lookahead, far fewer updates are needed. Above 30 taxa their cost cuts them further.
-pub fn with_lookahead(scene: &mut Scene, taxa: usize) {
-    if scene.preset == Preset::Tuned {
-        let most = if scene.objective == Objective::Sac { 1500 } else { 2500 };
-        scene.iterations = (100 * taxa).clamp(1500, most).min((2_250_000 / (taxa * taxa)).max(1200));
-    }
 }
 
 fn flat(scene: &mut Scene, shape: &Shape) {
@@ -110,7 +71,7 @@ fn flat(scene: &mut Scene, shape: &Shape) {
 }
 
 /// Keeps evaluation a small part of the time where each trajectory is costly.
-fn large(scene: &mut Scene) {
+pub fn large(scene: &mut Scene) {
     scene.samples = 1000;
     (scene.log.samples, scene.log.pearson_samples, scene.log.pearson_paths) = (16, 100, 4);
 }
@@ -119,10 +80,9 @@ fn large(scene: &mut Scene) {
 fn paper(scene: &mut Scene, shape: &Shape) {
     let (objective, base) = (scene.objective, Scene::default());
     scene.iterations = 100_000;
-    scene.rollout =
-        super::RolloutSettings { width: 8, steps: 1, prefill: 1000, epsilon: (1.0, 0.1, 0.5), ..base.rollout };
-    scene.replay = super::ReplaySettings { unit: Unit::Trajectory, batch: 128, newest: 0.0, capacity: 100_000 };
-    scene.optimiser = super::OptimiserSettings {
+    scene.rollout = RolloutSettings { width: 8, steps: 1, prefill: 1000, epsilon: (1.0, 0.1, 0.5), ..base.rollout };
+    scene.replay = ReplaySettings { unit: Unit::Trajectory, batch: 128, newest: 0.0, capacity: 100_000 };
+    scene.optimiser = OptimiserSettings {
         rate: 1e-4,
         log_z_rate: 1e-2,
         actor_rate: 5e-6,
@@ -136,11 +96,11 @@ fn paper(scene: &mut Scene, shape: &Shape) {
     if !objective.needs_trajectories() {
         (scene.replay.unit, scene.loss.huber, scene.target.period) = (Unit::Transition, 1.0, 1000);
     }
-    // Q is one network. Trees keep their baseline, without which no flow is learned in this time.
+    // Q is one network. Forests keep their baseline, without which no flow is learned in this time.
     let is_q = matches!(objective, Objective::Sql | Objective::Sac);
     scene.network.separate_flow = !is_q;
     if shape.is_flat() {
-        scene.network = super::NetworkSettings {
+        scene.network = NetworkSettings {
             hidden: vec![256, 256],
             trust: 0.0,
             dueling: !is_q,

@@ -1,18 +1,32 @@
-//! Scenes: the RON settings of a run, their defaults, and the problem that they describe.
+//! Scenes: RON settings, the patches that change them, and the defaults that all problems share.
 
-pub mod bundled;
 mod defaults;
-mod load;
-mod locate;
 mod patch;
-mod problem;
+mod schema;
 mod section;
 mod settings;
-#[cfg(test)]
-mod tests;
 mod validate;
 
-pub use load::{Loaded, Source, scene_with};
-pub use patch::{Patch, resolve};
-pub use problem::Problem;
+pub use defaults::large;
+pub use patch::Patch;
+pub use schema::Schema;
+pub(crate) use section::section;
+pub use section::{Setting, Shown};
 pub use settings::*;
+pub(crate) use validate::check;
+pub use validate::within;
+
+use crate::env::Shape;
+use crate::error::Result;
+
+/// Every setting for a problem of this shape. `adjust` changes the defaults before the patches apply.
+pub fn resolve(patches: &[Patch], shape: &Shape, adjust: impl Fn(&mut Scene)) -> Result<Scene> {
+    shape.validate()?;
+    let mut scene = defaults::fitted(&Patch::stack(Scene::default(), "", patches), shape);
+    adjust(&mut scene);
+    let mut scene = Patch::stack(scene, "", patches);
+    Patch::blame(patches, validate::ranges(&scene))?;
+    defaults::complete(&mut scene, shape);
+    Patch::blame(patches, validate::combination(&scene, shape))?;
+    Ok(scene)
+}

@@ -1,33 +1,39 @@
-//! Declares groups of settings once, for reading in part, for merging, and for writing with comments.
+//! Declares groups of settings once, for reading by path and for writing with comments.
 
+use std::any::Any;
+
+use ron::extensions::Extensions;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// A value, or a group of them.
-pub trait Setting {
-    /// What a scene may give for it: for a group, any of its fields.
-    type Patch: DeserializeOwned + Clone;
-
-    fn apply(&mut self, patch: Self::Patch);
+pub trait Setting: Any {
+    /// Reads RON text into the value at `path`, which is empty for a value itself. `None` if
+    /// there is no such value.
+    fn set(&mut self, path: &str, text: &str) -> Option<Result<(), ron::Error>>;
 
     fn shown(&self) -> Shown;
 }
 
 /// A setting as text.
+#[derive(Clone, Debug, PartialEq)]
 pub enum Shown {
     Value(String),
-    /// Each field's name, description and value.
-    Group(Vec<(&'static str, &'static [&'static str], Shown)>),
+    Group(Vec<Field>),
 }
 
-/// A setting that is replaced whole.
-pub trait Value: Serialize + DeserializeOwned + Clone {}
+/// A name, the lines that describe it, and its value.
+pub type Field = (&'static str, &'static [&'static str], Shown);
 
-impl<T: Value> Setting for T {
-    type Patch = T;
+pub(super) fn ron_options() -> ron::Options {
+    ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
+}
 
-    fn apply(&mut self, patch: T) {
-        *self = patch;
+/// Whatever serde can read and write is a setting that is replaced whole.
+impl<T: Serialize + DeserializeOwned + Any> Setting for T {
+    fn set(&mut self, path: &str, text: &str) -> Option<Result<(), ron::Error>> {
+        let replace = |value: Option<T>| value.into_iter().for_each(|value| *self = value);
+        path.is_empty().then(|| ron_options().from_str(text).map(replace).map_err(|error| error.code))
     }
 
     fn shown(&self) -> Shown {
@@ -37,44 +43,60 @@ impl<T: Value> Setting for T {
 }
 
 impl Shown {
-    /// RON with a comment above each field. `choose` is given each field's path, and says whether
-    /// to write it (`Some(true)`), to write it as a comment (`Some(false)`), or to leave it out.
-    pub fn write(&self, path: &str, depth: usize, choose: &dyn Fn(&str) -> Option<bool>) -> String {
+    /// RON with a comment above each field. A field whose path is not `active` is itself a comment.
+    pub fn write(&self, active: &dyn Fn(&str) -> bool) -> String {
+        self.write_from("", 0, active) + "\n"
+    }
+
+    fn write_from(&self, path: &str, depth: usize, active: &dyn Fn(&str) -> bool) -> String {
         let fields = match self {
             Self::Value(text) => return text.clone(),
             Self::Group(fields) => fields,
         };
         let (mut out, indent) = ("(\n".to_owned(), "    ".repeat(depth + 1));
         for (name, description, value) in fields {
-            let path = if path.is_empty() { (*name).to_owned() } else { format!("{path}.{name}") };
-            let Some(active) = choose(&path) else { continue };
+            let path = join(path, name);
             description.iter().for_each(|line| out += &format!("{indent}//{line}\n"));
-            let mark = if active || matches!(value, Self::Group(_)) { "" } else { "// " };
-            out += &format!("{indent}{mark}{name}: {},\n", value.write(&path, depth + 1, choose));
+            let mark = if matches!(value, Self::Group(_)) || active(&path) { "" } else { "// " };
+            out += &format!("{indent}{mark}{name}: {},\n", value.write_from(&path, depth + 1, active));
         }
         out + &indent[4..] + ")"
     }
 
     /// Every value with its path.
-    pub fn flatten(self, path: &str) -> Vec<(String, String)> {
+    pub fn values(&self) -> Vec<(String, String)> {
         match self {
-            Self::Value(text) => vec![(path.trim_start_matches('.').to_owned(), text)],
+            Self::Value(text) => vec![(String::new(), text.clone())],
             Self::Group(fields) => {
-                fields.into_iter().flat_map(|(name, _, value)| value.flatten(&format!("{path}.{name}"))).collect()
+                let own = |(name, _, value): &Field| {
+                    value.values().into_iter().map(|(path, text)| (join(name, &path), text)).collect::<Vec<_>>()
+                };
+                fields.iter().flat_map(own).collect()
+            }
+        }
+    }
+
+    /// Replaces the value at `path` with quoted text.
+    pub fn replace(&mut self, path: &str, text: &str) {
+        let (first, rest) = path.split_once('.').unwrap_or((path, ""));
+        match self {
+            Self::Value(_) => *self = text.to_owned().shown(),
+            Self::Group(fields) => {
+                fields.iter_mut().filter(|field| field.0 == first).for_each(|field| field.2.replace(rest, text))
             }
         }
     }
 }
 
-/// Declares a group and its patch. Each field's doc comment is also its comment in a written scene.
+pub(super) fn join(first: &str, rest: &str) -> String {
+    [first, rest].join(if first.is_empty() || rest.is_empty() { "" } else { "." })
+}
+
+/// Declares a group. Each field's doc comment is also its comment in a written scene.
 macro_rules! section {
-    ($name:ident, $patch:ident $(as $outer:literal)? { $($(#[doc = $doc:literal])+ $field:ident: $kind:ty = $default:expr,)+ }) => {
+    ($name:ident { $($(#[doc = $doc:literal])+ $field:ident: $kind:ty = $default:expr,)+ }) => {
         #[derive(Clone, Debug, PartialEq)]
         pub struct $name { $($(#[doc = $doc])+ pub $field: $kind,)+ }
-
-        #[derive(Clone, Default, serde::Deserialize)]
-        #[serde(default, deny_unknown_fields $(, rename = $outer)?)]
-        pub struct $patch { $($field: Option<<$kind as Setting>::Patch>,)+ }
 
         impl Default for $name {
             fn default() -> Self {
@@ -82,18 +104,20 @@ macro_rules! section {
             }
         }
 
-        impl Setting for $name {
-            type Patch = $patch;
-
-            fn apply(&mut self, patch: $patch) {
-                $(if let Some(value) = patch.$field { self.$field.apply(value); })+
+        impl $crate::scene::Setting for $name {
+            fn set(&mut self, path: &str, text: &str) -> Option<Result<(), ron::Error>> {
+                match path.split_once('.').unwrap_or((path, "")) {
+                    $((stringify!($field), rest) => $crate::scene::Setting::set(&mut self.$field, rest, text),)+
+                    _ => None,
+                }
             }
 
-            fn shown(&self) -> Shown {
-                Shown::Group(vec![$((stringify!($field), &[$($doc),+], self.$field.shown()),)+])
+            fn shown(&self) -> $crate::scene::Shown {
+                let fields = vec![$((stringify!($field), &[$($doc),+][..], $crate::scene::Setting::shown(&self.$field)),)+];
+                $crate::scene::Shown::Group(fields)
             }
         }
     };
 }
 
-pub(super) use section;
+pub(crate) use section;

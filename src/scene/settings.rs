@@ -1,10 +1,6 @@
 //! Every setting of a scene. The values here are the base; `defaults.rs` fits them to the problem.
 
-use super::section::{Setting, Shown, Value, section};
-use crate::env::bayes_net::Score;
-use crate::env::factor_graph::{Generator, Order};
-use crate::env::phylo::{Backward, Gaps};
-use crate::formats::table::Decimal;
+use super::section::{Field, Setting, Shown, section};
 use crate::gpu::Kernels;
 use crate::named::named_enum;
 use crate::objective::Objective;
@@ -31,38 +27,13 @@ named_enum! {
     Unit { Trajectory = "trajectory", Transition = "transition" }
 }
 
-macro_rules! values {
-    ($($kind:ty),+) => { $(impl Value for $kind {})+ };
-}
-
-values!(
-    bool,
-    u64,
-    usize,
-    f64,
-    String,
-    (f64, f64),
-    (f64, f64, f64),
-    Vec<usize>,
-    Vec<String>,
-    Vec<(String, String)>,
-    Vec<(String, String, f64)>
-);
-values!(Preset, LogZ, Rewards, Objective, Unit, Kernels, Gaps, Backward, Score, Decimal, Generator, Order);
-
-section!(Scene, ScenePatch as "Scene" {
+section!(Scene {
     /// The version of the scene format.
     version: u64 = SCENE_VERSION,
-    /// An alignment, a table or a UAI model, relative to this file; "" for a generated problem.
+    /// The data file, relative to this file; "" for a generated problem.
     data: String = String::new(),
     /// The seed of a generated problem.
     problem_seed: u64 = 0,
-    /// Trees.
-    phylo: PhyloSettings = Default::default(),
-    /// Bayesian networks.
-    bayes_net: BayesNetSettings = Default::default(),
-    /// Factor graphs.
-    factor_graph: FactorGraphSettings = Default::default(),
     /// The temperature: the target is proportional to exp(-energy / alpha).
     alpha: f64 = 1.0,
     /// "tb", "pcl", "subtb", "db", "fl-db", "sql", "m-db", "pi-sql" or "sac".
@@ -91,75 +62,12 @@ section!(Scene, ScenePatch as "Scene" {
     log: LogSettings = Default::default(),
 });
 
-section!(
-    PhyloSettings,
-    PhyloPatch {
-        /// A gap is "missing" data or a "fifth-state".
-        gaps: Gaps = Gaps::Missing,
-        /// The mutations in one unit of energy.
-        scale: f64 = 4.0,
-        /// P_B is uniform over a forest's "parents", or over a tree's whole "paths".
-        backward: Backward = Backward::Parents,
-        /// Tells the policy how likely each pair is to be sisters within a good completion of the forest.
-        lookahead: bool = false,
-    }
-);
-
-section!(BayesNetSettings, BayesNetPatch {
-    /// "bge" or "linear-gaussian".
-    score: Score = Score::Bge,
-    /// The noise of the linear-Gaussian score and of simulated data.
-    noise_variance: f64 = 0.1,
-    /// Gives each column of a file mean 0 and variance 1.
-    standardise: bool = true,
-    /// Columns to leave out, by name.
-    drop_columns: Vec<String> = Vec::new(),
-    /// Leaves out rows with a missing cell.
-    drop_incomplete_rows: bool = false,
-    /// The decimal mark: "auto", "point" or "comma".
-    decimal: Decimal = Decimal::Auto,
-    /// The line of the header, or 0 to find it.
-    header_line: usize = 0,
-    /// The most parents of a variable.
-    max_parents: usize = 63,
-    /// Edges that may not appear, as ("from", "to").
-    forbidden: Vec<(String, String)> = Vec::new(),
-    /// What each edge adds to the log prior; 0 is uniform, and below 0 favours sparse graphs.
-    edge_log_prior: f64 = 0.0,
-    /// Single edges that add something else, as ("from", "to", log prior).
-    edge_log_priors: Vec<(String, String, f64)> = Vec::new(),
-    /// The true graph, for SHD and AUROC: a model string, or a file of its adjacency matrix.
-    true_graph: String = String::new(),
-    /// The variables of a simulated data set, or 0 to read `data`.
-    simulated_variables: usize = 0,
-    /// The rows of a simulated data set.
-    simulated_rows: usize = 100,
-});
-
-section!(
-    FactorGraphSettings,
-    FactorGraphPatch {
-        /// "chain", "permuted-chain", "graph1", "graph2", or "none" to read `data`.
-        generator: Generator = Generator::None,
-        /// The variables of a generated graph.
-        variables: usize = 6,
-        /// The values of each.
-        values: usize = 5,
-        /// A file of evidence, "" for none, or "auto" for MODEL.uai.evid if that exists.
-        evidence: String = "auto".to_owned(),
-        /// Variables are assigned in "any" order, that of the "file", or a fixed one chosen "auto"matically.
-        order: Order = Order::Auto,
-        /// In a fixed order, the largest table of the mini-bucket lookahead that guides the policy; 0 for none.
-        lookahead: usize = 65_536,
-    }
-);
-
-section!(NetworkSettings, NetworkPatch {
-    /// The widths of the hidden layers; for trees, of the subtree embedding.
+section!(NetworkSettings {
+    /// The widths of the hidden layers; for forests, of the subtree embedding.
     hidden: Vec<usize> = vec![128, 128],
-    /// Trees: the width of the pair scorer.
+    /// Forests: the width of the pair scorer.
     pair_width: usize = 32,
-    /// Trees: the pairs of each forest that the gradient is sampled from.
+    /// Forests: the pairs of each forest that the gradient is sampled from.
     gradient_pairs: usize = 8,
     /// The weight that the environment's hints have before training.
     trust: f64 = 1.0,
@@ -175,115 +83,94 @@ section!(NetworkSettings, NetworkPatch {
     kernels: Kernels = Kernels::Auto,
 });
 
-section!(
-    LossSettings,
-    LossPatch {
-        /// The residual at which the loss turns from squared to linear; 0 for never.
-        huber: f64 = 0.0,
-        /// tb: log Z is "solved" for each batch, or "learned".
-        log_z: LogZ = LogZ::Solved,
-        /// The energy is charged at "intermediate" steps, or at the "terminal" one.
-        rewards: Rewards = Rewards::Intermediate,
-        /// RL objectives: adds alpha * log P_B to rewards. Without it, objects with many paths are favoured.
-        correction: bool = true,
-        /// pcl and subtb: the shortest window, in steps. A shorter trajectory is one window.
-        shortest_window: usize = 1,
-        /// pcl and subtb: the longest window.
-        longest_window: usize = 1,
-        /// pcl and subtb: a window's weight is lambda to the power of its length.
-        lambda: f64 = 0.9,
-    }
-);
+section!(LossSettings {
+    /// The residual at which the loss turns from squared to linear; 0 for never.
+    huber: f64 = 0.0,
+    /// tb: log Z is "solved" for each batch, or "learned".
+    log_z: LogZ = LogZ::Solved,
+    /// The energy is charged at "intermediate" steps, or at the "terminal" one.
+    rewards: Rewards = Rewards::Intermediate,
+    /// RL objectives: adds alpha * log P_B to rewards. Without it, objects with many paths are favoured.
+    correction: bool = true,
+    /// pcl and subtb: the shortest window, in steps. A shorter trajectory is one window.
+    shortest_window: usize = 1,
+    /// pcl and subtb: the longest window.
+    longest_window: usize = 1,
+    /// pcl and subtb: a window's weight is lambda to the power of its length.
+    lambda: f64 = 0.9,
+});
 
-section!(
-    TargetSettings,
-    TargetPatch {
-        /// Updates between moves of the target networks; 0 for no target networks.
-        period: usize = 0,
-        /// How far each move goes: 1 copies, and less keeps a running average.
-        blend: f64 = 1.0,
-    }
-);
+section!(TargetSettings {
+    /// Updates between moves of the target networks; 0 for no target networks.
+    period: usize = 0,
+    /// How far each move goes: 1 copies, and less keeps a running average.
+    blend: f64 = 1.0,
+});
 
-section!(
-    RolloutSettings,
-    RolloutPatch {
-        /// New trajectories for each update.
-        trajectories: usize = 64,
-        /// Environments stepped together; 0 for as many as `trajectories`. Any excess serves the next updates.
-        width: usize = 0,
-        /// If not 0, each update takes this many steps of every environment in place of whole trajectories.
-        steps: usize = 0,
-        /// Uniformly random steps of every environment before training.
-        prefill: usize = 0,
-        /// The chance of a uniformly random action: (first, last, share of the run between them).
-        epsilon: (f64, f64, f64) = (0.0, 0.0, 0.5),
-        /// The temperature falls geometrically to alpha: (from this multiple of it, over this share of the run).
-        annealing: (f64, f64) = (1.0, 0.5),
-        /// Trees: the share of new trajectories that lead to trees from Markov chains; scheduled like epsilon.
-        local_search: (f64, f64, f64) = (0.0, 0.0, 0.5),
-        /// How many of those chains there are.
-        local_chains: usize = 128,
-        /// The moves that a chain makes each time it is used.
-        local_moves: usize = 32,
-    }
-);
+section!(RolloutSettings {
+    /// New trajectories for each update.
+    trajectories: usize = 64,
+    /// Environments stepped together; 0 for as many as `trajectories`. Any excess serves the next updates.
+    width: usize = 0,
+    /// If not 0, each update takes this many steps of every environment in place of whole trajectories.
+    steps: usize = 0,
+    /// Uniformly random steps of every environment before training.
+    prefill: usize = 0,
+    /// The chance of a uniformly random action: (first, last, share of the run between them).
+    epsilon: (f64, f64, f64) = (0.0, 0.0, 0.5),
+    /// The temperature falls geometrically to alpha: (from this multiple of it, over this share of the run).
+    annealing: (f64, f64) = (1.0, 0.5),
+    /// The share of new trajectories that lead to objects from Markov chains; scheduled like epsilon.
+    local_search: (f64, f64, f64) = (0.0, 0.0, 0.5),
+    /// How many of those chains there are.
+    local_chains: usize = 128,
+    /// The moves that a chain makes each time it is used.
+    local_moves: usize = 32,
+});
 
-section!(
-    ReplaySettings,
-    ReplayPatch {
-        /// A batch is made of whole "trajectory" or single "transition" items.
-        unit: Unit = Unit::Trajectory,
-        /// The items in a batch; 0 for as many as arrive.
-        batch: usize = 0,
-        /// The share of a batch taken from what has just arrived. The rest is drawn from the whole buffer.
-        newest: f64 = 1.0,
-        /// The most items that the buffer keeps; it also stops at 128 MiB.
-        capacity: usize = 10_000,
-    }
-);
+section!(ReplaySettings {
+    /// A batch is made of whole "trajectory" or single "transition" items.
+    unit: Unit = Unit::Trajectory,
+    /// The items in a batch; 0 for as many as arrive.
+    batch: usize = 0,
+    /// The share of a batch taken from what has just arrived. The rest is drawn from the whole buffer.
+    newest: f64 = 1.0,
+    /// The most items that the buffer keeps; it also stops at 128 MiB.
+    capacity: usize = 10_000,
+});
 
-section!(
-    OptimiserSettings,
-    OptimiserPatch {
-        /// The peak learning rate.
-        rate: f64 = 6e-3,
-        /// The same for a learned log Z.
-        log_z_rate: f64 = 0.1,
-        /// The same for sac's actor.
-        actor_rate: f64 = 3e-3,
-        /// Updates over which the rates rise from zero.
-        warm_up: usize = 50,
-        /// The rates then fall along a cosine to this share of their peaks.
-        final_share: f64 = 0.02,
-        /// The decay of Adam's first and second moments.
-        betas: (f64, f64) = (0.9, 0.99),
-        /// The largest gradient norm; 0 for any.
-        clip: f64 = 10.0,
-        /// Adam works in a basis that decorrelates each layer's inputs, and each update refines it
-        /// by this many rounds of rotations; 0 for plain Adam.
-        rotations: usize = 0,
-    }
-);
+section!(OptimiserSettings {
+    /// The peak learning rate.
+    rate: f64 = 6e-3,
+    /// The same for a learned log Z.
+    log_z_rate: f64 = 0.1,
+    /// The same for sac's actor.
+    actor_rate: f64 = 3e-3,
+    /// Updates over which the rates rise from zero.
+    warm_up: usize = 50,
+    /// The rates then fall along a cosine to this share of their peaks.
+    final_share: f64 = 0.02,
+    /// The decay of Adam's first and second moments.
+    betas: (f64, f64) = (0.9, 0.99),
+    /// The largest gradient norm; 0 for any.
+    clip: f64 = 10.0,
+    /// Adam works in a basis that decorrelates each layer's inputs, and each update refines it
+    /// by this many rounds of rotations; 0 for plain Adam.
+    rotations: usize = 0,
+});
 
-section!(
-    LogSettings,
-    LogPatch {
-        /// Updates between rows of metrics.csv; 0 for forty rows in all.
-        every: usize = 0,
-        /// Draws from the policy for each row.
-        samples: usize = 128,
-        /// Seconds between checkpoints.
-        checkpoint_seconds: f64 = 60.0,
-        /// The samples whose log-probability is estimated, for Pearson's r and the slope.
-        pearson_samples: usize = 1000,
-        /// The backward paths in each such estimate.
-        pearson_paths: usize = 16,
-    }
-);
-
-/// The settings that version 1 of scenes and checkpoints lacks, with the values that do as it did.
-pub const SINCE_VERSION_1: [(&str, &str); 2] = [("phylo.lookahead", "false"), ("optimiser.rotations", "0")];
+section!(LogSettings {
+    /// Updates between rows of metrics.csv; 0 for forty rows in all.
+    every: usize = 0,
+    /// Draws from the policy for each row.
+    samples: usize = 128,
+    /// Seconds between checkpoints.
+    checkpoint_seconds: f64 = 60.0,
+    /// The samples whose log-probability is estimated, for Pearson's r and the slope.
+    pearson_samples: usize = 1000,
+    /// The backward paths in each such estimate.
+    pearson_paths: usize = 16,
+});
 
 impl RolloutSettings {
     /// Whether local search is used at any time.
@@ -292,23 +179,22 @@ impl RolloutSettings {
     }
 }
 
+/// The temperatures that a scene may have.
+pub const ALPHAS: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
+
 impl Scene {
-    /// The scene as commented RON; see [`Shown::write`] for `choose`.
-    pub fn write(&self, choose: &dyn Fn(&str) -> Option<bool>) -> String {
-        self.shown().write("", 0, choose) + "\n"
+    /// These settings, with the sections of problems before `alpha`.
+    pub fn shown_with(&self, sections: impl IntoIterator<Item = Field>) -> Shown {
+        let mut shown = self.shown();
+        if let Shown::Group(fields) = &mut shown {
+            let at = fields.iter().position(|field| field.0 == "alpha").unwrap_or(0);
+            fields.splice(at..at, sections);
+        }
+        shown
     }
 
-    /// Every setting's path and value.
-    pub fn values(&self) -> Vec<(String, String)> {
-        self.shown().flatten("")
-    }
-
-    /// The settings that decide the samples, apart from the data's content. A run may be resumed
-    /// only if these are unchanged.
-    pub fn identity(&self) -> Vec<(String, String)> {
-        let incidental = |path: &str| {
-            ["data", "factor_graph.evidence", "samples", "version"].contains(&path) || path.starts_with("log.")
-        };
-        self.values().into_iter().filter(|(path, _)| !incidental(path)).collect()
+    /// False for the settings that leave every update as it is.
+    pub fn decides_samples(path: &str) -> bool {
+        !["data", "samples", "version"].contains(&path) && !path.starts_with("log.")
     }
 }

@@ -5,15 +5,12 @@ use std::fmt::Debug;
 use std::ops::RangeInclusive;
 
 use super::defaults::most_window_lengths;
-use super::settings::{LogZ, Rewards, Scene};
+use super::settings::{ALPHAS, Rewards, SCENE_VERSION, Scene, Unit};
 use crate::env::Shape;
 use crate::error::{Result, require};
-use crate::formats::table::{MAX_CELLS, MAX_COLUMNS};
 use crate::objective::Objective;
-use crate::scene::Unit;
-use crate::train::Sizing;
 
-fn within<T: PartialOrd + Debug>(path: &str, value: T, range: RangeInclusive<T>) -> Result<()> {
+pub fn within<T: PartialOrd + Debug>(path: &str, value: T, range: RangeInclusive<T>) -> Result<()> {
     require!(
         range.contains(&value),
         "`{path}` has {value:?}; give a value from {:?} to {:?}",
@@ -23,43 +20,21 @@ fn within<T: PartialOrd + Debug>(path: &str, value: T, range: RangeInclusive<T>)
     Ok(())
 }
 
-/// Checks that each named field of a scene lies in its range.
+/// Checks that each named field lies in its range. The text before the colon starts each path.
 macro_rules! check {
-    ($scene:ident: $($($field:ident).+ in $range:expr),+ $(,)?) => {
-        $(within(&stringify!($($field).+).replace(' ', ""), $scene.$($field).+, $range)?;)+
+    ($settings:ident $($prefix:literal)?: $($($field:ident).+ in $range:expr),+ $(,)?) => {
+        let prefix = concat!($($prefix)?);
+        $($crate::scene::within(&format!("{prefix}{}", stringify!($($field).+).replace(' ', "")), $settings.$($field).+, $range)?;)+
     };
 }
 
-/// The settings that the problem is built from.
-pub fn problem(scene: &Scene) -> Result<()> {
-    check!(scene:
-        alpha in 1e-6..=1e6,
-        phylo.scale in 1e-3..=1e6,
-        bayes_net.noise_variance in 1e-9..=1e9,
-        bayes_net.max_parents in 0..=MAX_COLUMNS,
-        bayes_net.edge_log_prior in -1e4..=1e4,
-        bayes_net.simulated_variables in 0..=MAX_COLUMNS,
-        bayes_net.simulated_rows in 2..=MAX_CELLS / MAX_COLUMNS,
-        factor_graph.variables in 2..=64,
-        factor_graph.values in 2..=16,
-        factor_graph.lookahead in 0..=1 << 24,
-    );
-    require!(
-        scene.bayes_net.simulated_variables != 1,
-        "`bayes_net.simulated_variables` has 1; a network needs at least 2"
-    );
-    scene
-        .bayes_net
-        .edge_log_priors
-        .iter()
-        .try_for_each(|&(_, _, prior)| within("bayes_net.edge_log_priors", prior, -1e4..=1e4))
-}
+pub(crate) use check;
 
 pub fn ranges(scene: &Scene) -> Result<()> {
     const MANY: usize = 1 << 20;
-    problem(scene)?;
     check!(scene:
-        version in 1..=super::SCENE_VERSION,
+        alpha in ALPHAS,
+        version in 1..=SCENE_VERSION,
         // The device counts updates in an f32.
         iterations in 0..=16_000_000,
         samples in 1..=10_000_000,
@@ -124,7 +99,7 @@ pub fn combination(scene: &Scene, shape: &Shape) -> Result<()> {
     let (objective, loss) = (scene.objective, &scene.loss);
     require!(
         shape.stop || !objective.needs_stop(),
-        "`objective` {objective} needs every state to be a finished object with a stop action, as in Bayesian networks; here most states are not. Use fl-db or sql"
+        "`objective` {objective} needs every state to be a finished object with a stop action; here most states are not. Use fl-db or sql"
     );
     require!(
         loss.correction || objective.is_reinforcement_learning(),
@@ -161,15 +136,6 @@ pub fn combination(scene: &Scene, shape: &Shape) -> Result<()> {
     require!(
         scene.rollout.steps == 0 || !scene.rollout.searches(),
         "`rollout.steps` cannot be used with `rollout.local_search`; set one of them to zeros"
-    );
-    require!(
-        !shape.is_flat() || !scene.rollout.searches(),
-        "`rollout.local_search` is only for trees; set it to (0, 0, 0)"
-    );
-    let sizing = Sizing::new(scene, shape)?;
-    require!(
-        objective != Objective::Tb || loss.log_z == LogZ::Learned || scene.replay.batch / sizing.chunks >= 2,
-        "`loss.log_z` can be solved only from two or more trajectories at once. Raise `replay.batch` or `rollout.trajectories`, or set it to \"learned\""
     );
     Ok(())
 }

@@ -13,8 +13,8 @@ use crate::scene::{Rewards, Scene};
 use crate::train::rollout::{Actor, Guide, Walk};
 
 pub struct Collector<'a> {
-    pub world: &'a World<'a>,
-    scene: &'a Scene,
+    pub world: World<'a>,
+    scene: Scene,
     actor: Actor,
     pub keep: Keep,
     /// Episodes begun, and uses of the chains. They key the random streams.
@@ -42,12 +42,12 @@ pub(super) fn charge(scene: &Scene, shape: &Shape) -> Charge {
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(world: &'a World<'a>, scene: &'a Scene, actor: Actor) -> Result<Self> {
+    pub fn new(world: &World<'a>, scene: &Scene, actor: Actor) -> Result<Self> {
         let keep = Keep::All(charge(scene, &world.shape));
         require!(world.start(keep).outcome == Outcome::Running, "the environment's start state has no legal action");
         Ok(Self {
-            world,
-            scene,
+            world: world.clone(),
+            scene: scene.clone(),
             actor,
             keep,
             begun: 0,
@@ -92,7 +92,7 @@ impl<'a> Collector<'a> {
     /// `count` whole trajectories.
     pub fn trajectories(&mut self, count: usize, now: &Schedule) -> Result<Vec<Episode<'a>>> {
         // Each chain starts from one of the policy's first objects.
-        let rollout = &self.scene.rollout;
+        let rollout = self.scene.rollout.clone();
         let searched = ((now.local_search * count as f64).round() as usize).min(self.chains.len());
         let mut episodes = self.search(searched, now.alpha);
         while self.ready.len() < count - searched {
@@ -112,8 +112,8 @@ impl<'a> Collector<'a> {
 
     /// Advances the next `count` chains, and takes a path to where each then is.
     fn search(&mut self, count: usize, alpha: f64) -> Vec<Episode<'a>> {
-        let Some(search) = self.world.search else { return Vec::new() };
-        let (world, keep, scene, chains, first) = (self.world, self.keep, self.scene, &self.chains, self.searches);
+        let Some(search) = &self.world.search else { return Vec::new() };
+        let (world, keep, scene, chains, first) = (&self.world, self.keep, &self.scene, &self.chains, self.searches);
         let advance = |serial: u64| {
             let mut rng = Rng::new(scene.seed, Stream::Search, serial);
             let path =

@@ -19,11 +19,11 @@ pub use snapshot::{Progress, Snapshot};
 use self::collector::Collector;
 use self::update::Update;
 use crate::env::World;
-use crate::error::{Result, failure};
+use crate::error::{Result, failure, require};
 use crate::gpu::Gpu;
 use crate::optimiser::{Parameters, Status};
 use crate::random::{Rng, Stream};
-use crate::scene::Scene;
+use crate::scene::{Patch, Scene};
 use crate::train::replay::Replay;
 use crate::train::rollout::NOT_FINITE;
 
@@ -36,10 +36,24 @@ pub struct Trainer<'a> {
     pub trajectories: usize,
     /// Transitions stored by this process.
     pub transitions: usize,
-    scene: &'a Scene,
+    pub scene: Scene,
     collector: Collector<'a>,
     replay: Replay,
     update: Update,
+}
+
+/// The settings for training in `world`, checked against all that a device can hold.
+pub fn resolve(patches: &[Patch], world: &World<'_>, adjust: impl Fn(&mut Scene)) -> Result<Scene> {
+    let scene = crate::scene::resolve(patches, &world.shape, adjust)?;
+    let fits = || {
+        require!(
+            world.search.is_some() || !scene.rollout.searches(),
+            "`rollout.local_search` needs moves between objects, and this problem has none; set it to (0, 0, 0)"
+        );
+        Sizing::new(&scene, &world.shape)
+    };
+    Patch::blame(patches, fits())?;
+    Ok(scene)
 }
 
 /// Part `index` of `total` when that is cut into `parts` that differ by at most one.
@@ -49,7 +63,7 @@ fn share(total: usize, index: usize, parts: usize) -> usize {
 
 impl<'a> Trainer<'a> {
     /// Allocates all that training needs. The scene must have been resolved for this world.
-    pub fn new(gpu: &Gpu, world: &'a World<'a>, scene: &'a Scene) -> Result<Self> {
+    pub fn new(gpu: &Gpu, world: &World<'a>, scene: &Scene) -> Result<Self> {
         let gpu = gpu.with_kernels(scene.network.kernels);
         let sizing = Sizing::new(scene, &world.shape)?;
         let initial = sizing.architecture.layout.random_parameters(&mut Rng::new(scene.seed, Stream::Weights, 0));
@@ -66,11 +80,15 @@ impl<'a> Trainer<'a> {
             iteration: 0,
             trajectories: 0,
             transitions: 0,
-            scene,
+            scene: scene.clone(),
             collector,
             replay,
             update,
         })
+    }
+
+    pub fn world(&self) -> &World<'a> {
+        &self.collector.world
     }
 
     /// Replaces the parameters with random ones, for checks: output layers start at zero, which
@@ -84,7 +102,7 @@ impl<'a> Trainer<'a> {
 
     /// One update. It is submitted and not waited for.
     pub fn iterate(&mut self) -> Result<()> {
-        let (scene, chunks) = (self.scene, self.sizing.chunks);
+        let (scene, chunks) = (&self.scene.clone(), self.sizing.chunks);
         let now = Schedule::at(scene, self.iteration);
         if self.iteration == 0 {
             for _ in 0..scene.rollout.prefill {
@@ -124,7 +142,7 @@ impl<'a> Trainer<'a> {
 
     /// Stores a chunk's share of new trajectories, and returns how many count as newest.
     fn collect(&mut self, chunk: usize, now: &Schedule) -> Result<usize> {
-        let (rollout, chunks) = (&self.scene.rollout, self.sizing.chunks);
+        let (rollout, chunks) = (self.scene.rollout.clone(), self.sizing.chunks);
         if rollout.steps == 0 {
             let finished = self.collector.trajectories(share(rollout.trajectories, chunk, chunks), now)?;
             self.store(&finished);

@@ -6,9 +6,10 @@ use crate::error::{Result, require};
 use crate::gpu::{Gpu, MAX_QUADS, Sizes};
 use crate::nn::architecture::Architecture;
 use crate::nn::tower::Tuning;
-use crate::objective::MAX_ITEMS;
+use crate::objective::{MAX_ITEMS, Objective};
 use crate::optimiser::Parameters;
 use crate::optimiser::rotation;
+use crate::scene::LogZ;
 use crate::scene::Scene;
 use crate::scene::Unit;
 use crate::train::replay::Replay;
@@ -64,7 +65,7 @@ impl Sizing {
         require!(
             most_items > 0 && most_stored > 0,
             "one trajectory of this problem does not fit the 128 MiB that an adapter holds in one buffer. \
-             Make `network.hidden` narrower, fix a factor graph's order, or use a smaller problem"
+             Make `network.hidden` narrower, or use a smaller problem"
         );
 
         let arriving = if rollout.steps == 0 { rollout.trajectories } else { 1 };
@@ -72,6 +73,10 @@ impl Sizing {
         require!(
             chunks <= replay.batch,
             "`rollout.trajectories` is far more than a batch can use; lower it, or raise `replay.batch`"
+        );
+        require!(
+            scene.objective != Objective::Tb || scene.loss.log_z == LogZ::Learned || replay.batch / chunks >= 2,
+            "`loss.log_z` can be solved only from two or more trajectories at once. Raise `replay.batch` or `rollout.trajectories`, or set it to \"learned\""
         );
         let items = replay.batch.div_ceil(chunks);
         let width = rollout

@@ -92,7 +92,7 @@ impl Trainer<'_> {
         own_rotation.iter().for_each(|own| own.set(gpu, rotation));
         gpu.write(&self.update.status, 0, &[Status { updates: progress.iteration as f32, ..Status::default() }]);
 
-        let (world, keep) = (self.collector.world, self.collector.keep);
+        let (world, keep) = (self.collector.world.clone(), self.collector.keep);
         let rebuild = |paths: &[Vec<usize>]| {
             paths
                 .par_iter()

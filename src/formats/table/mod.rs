@@ -1,6 +1,7 @@
 //! Tables of numbers, as spreadsheets, R and pandas write them.
 
 mod cell;
+mod doubts;
 mod layout;
 mod matrix;
 

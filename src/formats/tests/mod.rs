@@ -109,7 +109,7 @@ fn read_every_way(bytes: &[u8]) -> usize {
         super::dot::parse(text, &names).is_ok_and(|parents| parents != [0; 3]),
         super::foreign::refusal(text).is_some(),
         model_string::parse(text, &names).is_ok(),
-        crate::scene::Patch::of_file(text, "scene").is_ok(),
+        crate::problem::schema().file(text, "scene").is_ok(),
     ];
     alignments[1..].iter().chain(&others).filter(|&&accepted| accepted).count()
 }

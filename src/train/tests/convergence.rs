@@ -11,7 +11,7 @@ const QUICK: &str = "iterations=400 rollout.trajectories=32 rollout.width=128 op
 /// The JSD to the target, and to the target weighted by path counts.
 fn train(kind: &str, settings: &str) -> (f64, f64) {
     let loaded = small(kind, &format!("{QUICK} {settings}"));
-    let (world, scene) = (loaded.problem.world(), &loaded.scene);
+    let (world, scene) = (loaded.world.clone(), &loaded.scene);
     let mut trainer = Trainer::new(&Gpu::shared(), &world, scene).unwrap();
     (0..scene.iterations).for_each(|_| trainer.iterate().unwrap());
     trainer.status().unwrap();
@@ -20,7 +20,7 @@ fn train(kind: &str, settings: &str) -> (f64, f64) {
     let (policy, (target, log_z)) = (graph.terminating(&mut actor).unwrap(), graph.target(scene.alpha));
 
     // Samples, their weights and backward estimates must agree with the exact figures.
-    let mut evaluator = Evaluator { world: &world, actor: &mut actor, alpha: scene.alpha };
+    let mut evaluator = Evaluator { world: &world, actor: &mut actor, alpha: scene.alpha, stop: &Default::default() };
     let samples = evaluator.draw(4000, 0, 0).unwrap().samples;
     let mut seen = vec![0.0; policy.len()];
     samples.iter().for_each(|sample| seen[graph.index[&sample.object] as usize] += 1.0 / 4000.0);

@@ -2,11 +2,11 @@
 
 use super::{KINDS, Trainer, small};
 use crate::gpu::{Counters, Gpu, Kernels};
-use crate::scene::{Loaded, scene_with};
+use crate::problem::{Loaded, scene_with};
 
 /// The counts of one iteration in the steady state, and its chunks.
 fn steady(loaded: &Loaded) -> (Counters, u64) {
-    let world = loaded.problem.world();
+    let world = loaded.world.clone();
     let mut trainer = Trainer::new(&Gpu::shared(), &world, &loaded.scene).unwrap();
     trainer.iterate().unwrap();
     trainer.gpu.take_counters();

@@ -9,41 +9,10 @@ mod rotation;
 mod state;
 
 use super::Trainer;
-use crate::env::phylo::{Backward, Gaps, Phylo};
-use crate::formats::Format;
 use crate::gpu::Gpu;
 use crate::optimiser::Status;
-use crate::scene::{Loaded, Problem, scene_with};
-
-/// A small problem of each kind, by the name of its section.
-fn small(kind: &str, settings: &str) -> Loaded {
-    let (scene, size) = match kind {
-        "factor_graph" => ("factor_chain", "factor_graph.variables=3 factor_graph.values=3"),
-        "bayes_net" => ("bayes_random", "bayes_net.simulated_variables=3 bayes_net.simulated_rows=8"),
-        _ => ("phylo_seven", ""),
-    };
-    let mut loaded =
-        scene_with(scene, &format!("{size} network.hidden=[32] {settings}")).unwrap_or_else(|error| panic!("{error}"));
-    if kind == "phylo" {
-        let alignment = Format::Fasta
-            .alignment(
-                ">a\nAACCGTTA\n>b\nAACCGATC\n>c\nATGCGTAC\n>d\nCTGAGTAA\n>e\nCTCAAAAA\n",
-                crate::formats::alignment::Dots::Auto,
-            )
-            .unwrap()
-            .unwrap();
-        let backward: Backward = loaded.scene.phylo.backward;
-        let mut env = Phylo::new(&alignment, Gaps::Missing, 1.0, backward).unwrap();
-        if loaded.scene.phylo.lookahead {
-            env.look_ahead(loaded.scene.alpha);
-        }
-        loaded.problem = Problem::Phylo(env);
-        loaded.scene = loaded.resolve(&[]).unwrap();
-    }
-    loaded
-}
-
-const KINDS: [&str; 3] = ["factor_graph", "bayes_net", "phylo"];
+use crate::problem::Loaded;
+use crate::problem::tests::{KINDS, small};
 
 /// Settings under which every update sees the same uniformly random batch and moves nothing.
 const FROZEN: &str = "alpha=1.7 rollout.annealing=(1,0) rollout.epsilon=(1,1,0) rollout.local_search=(0,0,0) rollout.trajectories=6 \
@@ -63,7 +32,7 @@ fn first_update(trainer: &mut Trainer<'_>, parameters: &[f32]) -> (Status, Vec<f
 
 /// Calls `test` with a trainer for the problem, and random parameters for it.
 fn with_trainer<T>(loaded: &Loaded, test: impl FnOnce(&mut Trainer<'_>, Vec<f32>) -> T) -> T {
-    let world = loaded.problem.world();
+    let world = loaded.world.clone();
     let mut trainer = Trainer::new(&Gpu::shared(), &world, &loaded.scene).unwrap();
     trainer.scramble();
     let parameters = trainer.gpu.download(&trainer.parameters.values).unwrap();

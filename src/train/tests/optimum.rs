@@ -125,7 +125,7 @@ fn every_residual_is_zero_at_the_optimum_and_not_beside_it() {
                     ),
                 );
                 let [(at, derivatives), (beside, _)] =
-                    [0.0, 0.5].map(|error| evaluate(&loaded.problem.world(), &loaded.scene, error));
+                    [0.0, 0.5].map(|error| evaluate(&loaded.world.clone(), &loaded.scene, error));
                 assert!(
                     at.largest_residual < 1e-4 && beside.largest_residual > 0.05,
                     "{kind} {objective} {rewards}: {at:?} {beside:?}"

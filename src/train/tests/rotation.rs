@@ -7,7 +7,7 @@ use crate::train::Snapshot;
 
 fn after(updates: usize, settings: &str) -> Snapshot {
     let loaded = small("phylo", &format!("iterations=100 {settings}"));
-    let world = loaded.problem.world();
+    let world = loaded.world.clone();
     let mut trainer = Trainer::new(&Gpu::shared(), &world, &loaded.scene).unwrap();
     trainer.scramble();
     (0..updates).for_each(|_| trainer.iterate().unwrap());

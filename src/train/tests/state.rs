@@ -23,7 +23,7 @@ fn a_restored_trainer_goes_on_bit_for_bit() {
         ("factor_graph", "objective=subtb"),
     ] {
         let loaded = small(kind, &format!("iterations=12 {settings}"));
-        let (gpu, world) = (Gpu::shared(), loaded.problem.world());
+        let (gpu, world) = (Gpu::shared(), loaded.world.clone());
         let advance = |trainer: &mut Trainer<'_>, updates| {
             (0..updates).for_each(|_| trainer.iterate().unwrap());
             trainer.snapshot().unwrap()
@@ -40,7 +40,7 @@ fn a_restored_trainer_goes_on_bit_for_bit() {
 fn a_lost_device_is_an_error_and_gives_no_checkpoint() {
     let _turn = Gpu::shared();
     let (loaded, gpu) = (small("factor_graph", ""), Gpu::open(None).unwrap());
-    let world = loaded.problem.world();
+    let world = loaded.world.clone();
     let mut trainer = Trainer::new(&gpu, &world, &loaded.scene).unwrap();
     trainer.iterate().unwrap();
     gpu.lose();
@@ -67,9 +67,11 @@ fn draws_follow_the_weights_however_large_the_logits() {
             parameters.fill(0.0);
             parameters[4 * (last.at + 4 * last.inputs * last.outputs + 1)..][..9].fill(1e8);
             trainer.parameters.set(&trainer.gpu, &parameters);
-            let (world, actor) =
-                (trainer.collector.world, &mut trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters));
-            let samples = crate::eval::Evaluator { world, actor, alpha: 1.0 }.draw(3000, 0, 0).unwrap().samples;
+            let (world, actor) = (trainer.world(), &mut trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters));
+            let samples = crate::eval::Evaluator { world, actor, alpha: 1.0, stop: &Default::default() }
+                .draw(3000, 0, 0)
+                .unwrap()
+                .samples;
             assert!((0..3).all(|action| (900..1100).contains(&samples.iter().filter(|s| s.path[0] == action).count())));
             assert!((samples[0].log_weight + samples[0].energy - 27f64.ln()).abs() < 1e-4);
         },

@@ -1,0 +1,63 @@
+//! The trait that an environment implements.
+
+use super::record::{Observation, Shape};
+use crate::random::Rng;
+
+/// A way to build objects, with an energy E. Training makes a sampler of P(x) ∝ exp(−E(x)/α).
+///
+/// An object is reached from [`start`](Self::start) by a *path* of actions, and many paths may lead
+/// to it. States form a graph without cycles. If the [`Shape`] has a stop action, the trainer
+/// offers it in every state, and it never appears in a path.
+pub trait Environment: Sync {
+    /// A partly or wholly built object.
+    type State: Clone + Send + Sync;
+
+    /// The sizes that the network and the replay buffer are built for.
+    fn shape(&self) -> Shape;
+
+    /// The state that every path starts from.
+    fn start(&self) -> Self::State;
+
+    /// Tells the network about an unfinished state, and lists its legal actions.
+    /// A state with none is a dead end, and yields no sample.
+    fn observe(&self, state: &Self::State, observation: &mut Observation<'_>);
+
+    /// Takes a legal action and returns the change in energy, ΔE.
+    fn step(&self, state: &mut Self::State, action: usize) -> f64;
+
+    /// Whether the state is a whole object with nothing left to choose.
+    fn is_finished(&self, state: &Self::State) -> bool;
+
+    /// log P_B of undoing `action`, which has just led to `state`. Over all the ways into a state,
+    /// P_B must sum to one.
+    fn log_backward(&self, state: &Self::State, action: usize) -> f64;
+
+    /// A path drawn from P_B to the object that `path` builds.
+    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize>;
+
+    /// The state as text. Different states must differ, and the path taken must not matter.
+    fn describe(&self, state: &Self::State) -> String;
+
+    /// The energy of the start state, to which the steps add.
+    fn start_energy(&self) -> f64 {
+        0.0
+    }
+
+    /// A guess at the energy still to come. Flows and values are learned as corrections to it,
+    /// so a good guess speeds training and a bad one does not bias it.
+    fn energy_to_go(&self, _state: &Self::State) -> f64 {
+        0.0
+    }
+
+    /// The energy added on reaching a dead end: enough to make it worse than finishing.
+    fn dead_end_energy(&self, _state: &Self::State) -> f64 {
+        20.0
+    }
+}
+
+/// A Markov chain on the finished objects of an environment.
+pub trait LocalSearch: Send + Sync {
+    /// A path drawn from P_B to the object reached by `moves` steps at temperature `alpha`, from
+    /// the object that `path` builds.
+    fn advance(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Vec<usize>;
+}

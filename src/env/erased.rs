@@ -1,0 +1,74 @@
+//! An environment with its state's type hidden, so that the trainer is compiled once.
+
+use std::ops::Deref;
+
+use super::environment::Environment;
+use super::record::Observation;
+use crate::random::Rng;
+
+/// An environment that is borrowed or shared: `&E` or `Arc<E>`.
+pub trait Held: Deref<Target: Environment> + Clone + Send + Sync {}
+
+impl<H: Deref<Target: Environment> + Clone + Send + Sync> Held for H {}
+
+pub(super) trait Erased<'a>: Send + Sync {
+    fn walker(&self) -> Box<dyn Walker<'a> + 'a>;
+    fn start_energy(&self) -> f64;
+    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize>;
+}
+
+/// An environment and one of its states.
+pub(super) trait Walker<'a>: Send + Sync {
+    fn observe(&self, observation: &mut Observation<'_>);
+    /// ΔE and log P_B.
+    fn step(&mut self, action: usize) -> (f64, f64);
+    fn is_finished(&self) -> bool;
+    fn energy_to_go(&self) -> f64;
+    fn dead_end_energy(&self) -> f64;
+    fn describe(&self) -> String;
+    fn fork(&self) -> Box<dyn Walker<'a> + 'a>;
+}
+
+impl<'a, H: Held + 'a> Erased<'a> for H {
+    fn walker(&self) -> Box<dyn Walker<'a> + 'a> {
+        Box::new((self.clone(), self.start()))
+    }
+
+    fn start_energy(&self) -> f64 {
+        (**self).start_energy()
+    }
+
+    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize> {
+        (**self).reroute(path, rng)
+    }
+}
+
+impl<'a, H: Held + 'a> Walker<'a> for (H, <H::Target as Environment>::State) {
+    fn observe(&self, observation: &mut Observation<'_>) {
+        self.0.observe(&self.1, observation);
+    }
+
+    fn step(&mut self, action: usize) -> (f64, f64) {
+        (self.0.step(&mut self.1, action), self.0.log_backward(&self.1, action))
+    }
+
+    fn is_finished(&self) -> bool {
+        self.0.is_finished(&self.1)
+    }
+
+    fn energy_to_go(&self) -> f64 {
+        self.0.energy_to_go(&self.1)
+    }
+
+    fn dead_end_energy(&self) -> f64 {
+        self.0.dead_end_energy(&self.1)
+    }
+
+    fn describe(&self) -> String {
+        self.0.describe(&self.1)
+    }
+
+    fn fork(&self) -> Box<dyn Walker<'a> + 'a> {
+        Box::new(self.clone())
+    }
+}

@@ -1,0 +1,162 @@
+//! Bayesian networks: add an edge that keeps the graph acyclic, or stop.
+//! The energy is minus the sum of the local scores and the log prior.
+
+use super::prior::Prior;
+use super::score::Scorer;
+use crate::env::{Environment, Observation, Shape};
+use crate::error::{Result, require};
+use crate::formats::model_string;
+use crate::math::ones;
+use crate::random::Rng;
+
+/// Up to this many variables, the network is also told which lead to which, and by default any
+/// number of parents is allowed. Above it, a step's cost and a path's length both grow as d².
+pub const FEW_VARIABLES: usize = 20;
+
+#[derive(Clone)]
+pub struct Dag {
+    parents: Vec<u64>,
+    /// For each variable, itself and all that it leads to.
+    descendants: Vec<u64>,
+    /// The change in local score from adding each edge, by action. A step renews one child's.
+    gains: Vec<f64>,
+}
+
+/// The edge parent → child is action `child · d + parent`.
+pub struct BayesNet {
+    pub names: Vec<String>,
+    /// Each variable's parents in the true graph, where that is known.
+    pub truth: Option<Vec<u64>>,
+    scorer: Scorer,
+    prior: Prior,
+    alpha: f64,
+    empty: Dag,
+    empty_energy: f64,
+}
+
+impl BayesNet {
+    pub fn new(names: Vec<String>, scorer: Scorer, prior: Prior, alpha: f64) -> Self {
+        let d = names.len();
+        let mut empty =
+            Dag { parents: vec![0; d], descendants: (0..d).map(|v| 1 << v).collect(), gains: vec![0.0; d * d] };
+        let empty_energy =
+            -empty.gains.chunks_mut(d).enumerate().map(|(child, gains)| scorer.family(child, 0, gains)).sum::<f64>();
+        Self { names, truth: None, scorer, prior, alpha, empty, empty_energy }
+    }
+
+    fn candidates(&self, dag: &Dag, child: usize) -> u64 {
+        if dag.parents[child].count_ones() as usize >= self.prior.max_parents {
+            return 0;
+        }
+        u64::MAX >> (64 - self.names.len())
+            & !(dag.parents[child] | dag.descendants[child] | self.prior.forbidden[child])
+    }
+
+    /// Each variable's parents in the graph that `path` builds.
+    pub fn parents(&self, path: &[usize]) -> Vec<u64> {
+        let d = self.names.len();
+        let mut parents = vec![0; d];
+        path.iter().for_each(|action| parents[action / d] |= 1 << (action % d));
+        parents
+    }
+
+    /// A path to the graph in which each variable has these parents.
+    pub fn path_to(&self, families: &[u64]) -> Result<Vec<usize>> {
+        let (mut dag, mut path) = (self.start(), Vec::new());
+        for (child, &parents) in families.iter().enumerate() {
+            for parent in ones(parents) {
+                let edge = format!("{} → {}", self.names[parent], self.names[child]);
+                require!(
+                    dag.descendants[child] >> parent & 1 == 0,
+                    "the edge {edge} closes a cycle; remove an edge of it"
+                );
+                require!(
+                    self.candidates(&dag, child) >> parent & 1 == 1,
+                    "the edge {edge} is ruled out by `bayes_net.forbidden` or `bayes_net.max_parents`"
+                );
+                path.push(child * self.names.len() + parent);
+                self.step(&mut dag, child * self.names.len() + parent);
+            }
+        }
+        Ok(path)
+    }
+}
+
+/// Robinson's recurrence for the number of labelled DAGs, as far as it is worth knowing.
+fn count_dags(nodes: usize) -> f64 {
+    if nodes > 8 {
+        return f64::INFINITY;
+    }
+    let (mut total, mut choose) = (f64::from(nodes == 0), 1.0);
+    for k in 1..=nodes {
+        choose *= (nodes + 1 - k) as f64 / k as f64;
+        total += (-1f64).powi(k as i32 + 1) * choose * 2f64.powi((k * (nodes - k)) as i32) * count_dags(nodes - k);
+    }
+    total
+}
+
+impl Environment for BayesNet {
+    type State = Dag;
+
+    fn shape(&self) -> Shape {
+        let d = self.names.len();
+        let edges = (0..d).map(|earlier| earlier.min(self.prior.max_parents)).sum();
+        // Each edge rules out itself and its reverse.
+        let shape = Shape::new(d * d * if d <= FEW_VARIABLES { 2 } else { 1 }, d * d, edges)
+            .with_choices(|depth| d * (d - 1) - 2 * depth);
+        shape.with_stop().with_states(count_dags(d))
+    }
+
+    fn start(&self) -> Dag {
+        self.empty.clone()
+    }
+
+    fn observe(&self, dag: &Dag, observation: &mut Observation<'_>) {
+        let d = self.names.len();
+        for child in 0..d {
+            for parent in ones(dag.parents[child]) {
+                observation.set_input(child * d + parent);
+            }
+            // Which edges would close a cycle is hard to see from the edges alone.
+            for descendant in ones(dag.descendants[child] ^ 1 << child).filter(|_| d <= FEW_VARIABLES) {
+                observation.set_input((d + child) * d + descendant);
+            }
+            for action in ones(self.candidates(dag, child)).map(|parent| child * d + parent) {
+                observation.allow(action, (dag.gains[action] + self.prior.edge_logs[action]) / self.alpha);
+            }
+        }
+    }
+
+    fn step(&self, dag: &mut Dag, action: usize) -> f64 {
+        let d = self.names.len();
+        let (child, parent) = (action / d, action % d);
+        let gain = dag.gains[action] + self.prior.edge_logs[action];
+        dag.parents[child] |= 1 << parent;
+        let reached = dag.descendants[child];
+        dag.descendants.iter_mut().filter(|set| **set >> parent & 1 == 1).for_each(|set| *set |= reached);
+        self.scorer.family(child, dag.parents[child], &mut dag.gains[child * d..][..d]);
+        -gain
+    }
+
+    fn is_finished(&self, _: &Dag) -> bool {
+        false
+    }
+
+    fn log_backward(&self, dag: &Dag, _: usize) -> f64 {
+        -f64::from(dag.parents.iter().map(|set| set.count_ones()).sum::<u32>()).ln()
+    }
+
+    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize> {
+        let mut path = path.to_vec();
+        rng.shuffle(&mut path);
+        path
+    }
+
+    fn describe(&self, dag: &Dag) -> String {
+        model_string::write(&self.names, &dag.parents)
+    }
+
+    fn start_energy(&self) -> f64 {
+        self.empty_energy
+    }
+}

@@ -1,0 +1,90 @@
+//! Edge probabilities, the best network, and the distance from a true one.
+
+use super::environment::BayesNet;
+use crate::eval::Sample;
+use crate::formats::escape::{dot, row, spreadsheet};
+use crate::math::ones;
+
+pub struct Networks {
+    pub names: Vec<String>,
+    /// `edges[from][to]`.
+    pub edges: Vec<Vec<f64>>,
+    /// Each variable's parents in the best sample.
+    pub best: Vec<u64>,
+}
+
+impl Networks {
+    pub fn new(env: &BayesNet, samples: &[Sample]) -> Self {
+        let d = env.names.len();
+        let mut edges = vec![vec![0.0; d]; d];
+        for sample in samples {
+            for (child, &parents) in env.parents(&sample.path).iter().enumerate() {
+                ones(parents).for_each(|parent| edges[parent][child] += 1.0);
+            }
+        }
+        edges.iter_mut().flatten().for_each(|count| *count /= samples.len() as f64);
+        Self {
+            names: env.names.clone(),
+            edges,
+            best: env.parents(crate::problem::objects::best(samples).next().map_or(&[], |sample| &sample.path)),
+        }
+    }
+
+    fn ordered_pairs(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        let d = self.names.len();
+        (0..d * d).map(move |at| (at / d, at % d)).filter(|(from, to)| from != to)
+    }
+
+    /// The mean number of edges to add, remove or reverse to reach the true graph.
+    pub fn expected_shd(&self, truth: &[u64]) -> f64 {
+        let wrong = |(a, b): (usize, usize)| match (truth[b] >> a & 1, truth[a] >> b & 1) {
+            (1, _) => 1.0 - self.edges[a][b],
+            (_, 1) => 1.0 - self.edges[b][a],
+            _ => self.edges[a][b] + self.edges[b][a],
+        };
+        self.ordered_pairs().filter(|(a, b)| a < b).map(wrong).sum()
+    }
+
+    /// The chance that a true directed edge is more probable than a false one; ties count half.
+    pub fn auroc(&self, truth: &[u64]) -> Option<f64> {
+        let of_kind = |kind: u64| {
+            self.ordered_pairs()
+                .filter(move |&(from, to)| truth[to] >> from & 1 == kind)
+                .map(|(from, to)| self.edges[from][to])
+        };
+        let wins: f64 =
+            of_kind(1).flat_map(|p| of_kind(0).map(move |q| f64::from(p > q) + 0.5 * f64::from(p == q))).sum();
+        let contests = of_kind(1).count() * of_kind(0).count();
+        (contests > 0).then(|| wins / contests as f64)
+    }
+
+    pub fn files(&self) -> Vec<(&'static str, String)> {
+        let line = |(from, to): (usize, usize)| {
+            row(
+                [spreadsheet(&self.names[from]), spreadsheet(&self.names[to]), format!("{:.6}", self.edges[from][to])],
+                ',',
+            )
+        };
+        let table = "from,to,probability\n".to_owned() + &self.ordered_pairs().map(line).collect::<String>();
+        let nodes: String =
+            self.names.iter().enumerate().map(|(i, name)| format!("  n{i} [label={}];\n", dot(name))).collect();
+        let present = self.ordered_pairs().filter(|&(from, to)| self.best[to] >> from & 1 == 1);
+        let arrows: String = present
+            .map(|(from, to)| format!("  n{from} -> n{to} [label=\"{:.2}\"];\n", self.edges[from][to]))
+            .collect();
+        vec![("edges.csv", table), ("best.dot", format!("digraph best {{\n{nodes}{arrows}}}\n"))]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn shd_and_auroc_match_values_worked_by_hand() {
+        let edges = vec![vec![0.0, 0.7, 0.1], vec![0.2, 0.0, 0.2], vec![0.0, 0.3, 0.0]];
+        let networks = super::Networks { names: vec![String::new(); 3], edges, best: vec![0; 3] };
+        let chain = [0, 0b001, 0b010];
+        assert!((networks.expected_shd(&chain) - (0.3 + 0.8 + 0.1)).abs() < 1e-12);
+        assert_eq!(networks.auroc(&chain), Some((4.0 + 2.5) / 8.0));
+        assert_eq!(networks.auroc(&[0; 3]), None);
+    }
+}

@@ -1,0 +1,55 @@
+//! The `bayes_net` section of a scene.
+
+use super::score::Score;
+use crate::error::Result;
+use crate::error::require;
+use crate::formats::table::{Decimal, MAX_CELLS, MAX_COLUMNS};
+use crate::scene::within;
+use crate::scene::{check, section};
+
+section!(BayesNetSettings {
+    /// "bge" or "linear-gaussian".
+    score: Score = Score::Bge,
+    /// The noise of the linear-Gaussian score and of simulated data.
+    noise_variance: f64 = 0.1,
+    /// Gives each column of a file mean 0 and variance 1.
+    standardise: bool = true,
+    /// Columns to leave out, by name.
+    drop_columns: Vec<String> = Vec::new(),
+    /// Leaves out rows with a missing cell.
+    drop_incomplete_rows: bool = false,
+    /// The decimal mark: "auto", "point" or "comma".
+    decimal: Decimal = Decimal::Auto,
+    /// The line of the header, or 0 to find it.
+    header_line: usize = 0,
+    /// The most parents of a variable.
+    max_parents: usize = 63,
+    /// Edges that may not appear, as ("from", "to").
+    forbidden: Vec<(String, String)> = Vec::new(),
+    /// What each edge adds to the log prior; 0 is uniform, and below 0 favours sparse graphs.
+    edge_log_prior: f64 = 0.0,
+    /// Single edges that add something else, as ("from", "to", log prior).
+    edge_log_priors: Vec<(String, String, f64)> = Vec::new(),
+    /// The true graph, for SHD and AUROC: a model string, or a file of its adjacency matrix.
+    true_graph: String = String::new(),
+    /// The variables of a simulated data set, or 0 to read `data`.
+    simulated_variables: usize = 0,
+    /// The rows of a simulated data set.
+    simulated_rows: usize = 100,
+});
+
+impl BayesNetSettings {
+    pub fn validate(&self) -> Result<()> {
+        check!(self "bayes_net.":
+            noise_variance in 1e-9..=1e9,
+            max_parents in 0..=MAX_COLUMNS,
+            edge_log_prior in -1e4..=1e4,
+            simulated_variables in 0..=MAX_COLUMNS,
+            simulated_rows in 2..=MAX_CELLS / MAX_COLUMNS,
+        );
+        require!(self.simulated_variables != 1, "`bayes_net.simulated_variables` has 1; a network needs at least 2");
+        self.edge_log_priors
+            .iter()
+            .try_for_each(|&(_, _, prior)| within("bayes_net.edge_log_priors", prior, -1e4..=1e4))
+    }
+}

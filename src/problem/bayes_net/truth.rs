@@ -1,0 +1,21 @@
+//! Reads a known network.
+
+use crate::error::{Result, require};
+use crate::formats::{model_string, table};
+
+/// The graph in an adjacency matrix whose rows, in the order of its columns, are the parents.
+pub fn adjacency(text: &str, names: &[String]) -> Result<Vec<u64>> {
+    let matrix = table::read(text, table::Options { observations: false, ..table::Options::PLAIN })?;
+    let is_square = matrix.names.len() == names.len() && matrix.file_rows == names.len();
+    require!(
+        is_square && matrix.columns.iter().flatten().all(|&x| x == 0.0 || x == 1.0),
+        "give a {0} × {0} matrix of 0 and 1 with a header",
+        names.len()
+    );
+    let order = matrix.names.iter().map(|name| model_string::find(name, names)).collect::<Result<Vec<_>>>()?;
+    let mut parents = vec![0; names.len()];
+    for (&child, column) in order.iter().zip(&matrix.columns) {
+        parents[child] = order.iter().zip(column).map(|(parent, &x)| (x as u64) << parent).sum();
+    }
+    Ok(parents)
+}

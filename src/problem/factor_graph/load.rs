@@ -1,0 +1,116 @@
+//! From a UAI model or a generator, and settings, to a problem.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::environment::FactorGraph;
+use super::factor::Factor;
+use super::generate::generate;
+use super::settings::{FactorGraphSettings, Order};
+use crate::env::World;
+use crate::error::{Result, require};
+use crate::formats::text::{COMPRESSED, uncompressed_name};
+use crate::formats::uai;
+use crate::problem::interface::{Attachment, Built, Request};
+use crate::problem::source::Source;
+use crate::random::{Rng, Stream};
+use crate::scene::{Patch, Setting};
+
+const EVIDENCE: &str = "factor_graph.evidence";
+
+/// The entries that all the lookahead's tables may have together, unless the user asks for more.
+const LOOKAHEAD_ENTRIES: usize = 1 << 26;
+
+/// The files beside `MODEL.uai` that hold evidence by their names, `MODEL.uai.evid` first.
+fn evidence_beside(model: &Path) -> Vec<PathBuf> {
+    let name = model.file_name().unwrap_or_default().to_string_lossy();
+    let plain = uncompressed_name(&name);
+    let mut stems = vec![plain, &name, plain.rsplit_once('.').map_or(plain, |(stem, _)| stem)];
+    stems.dedup();
+    let endings = || [""].into_iter().chain(COMPRESSED);
+    let names = stems.into_iter().flat_map(|stem| endings().map(move |ending| format!("{stem}.evid{ending}")));
+    names.map(|name| model.with_file_name(name)).filter(|path| path.is_file()).collect()
+}
+
+pub fn build(request: &Request<'_>) -> Result<Built> {
+    let settings = Patch::stack(FactorGraphSettings::default(), "factor_graph", request.patches);
+    request.blame(settings.validate())?;
+    let Some((data, text)) = request.data else { return request.blame(generated(request, settings)) };
+    let model = data.blame(uai::read(text))?;
+    if !request.as_released {
+        data.blame(model.check_order())?;
+    }
+    let beside = data.path.as_deref().filter(|_| settings.evidence == "auto").map(evidence_beside).unwrap_or_default();
+    let file = match settings.evidence.as_str() {
+        "" | "auto" => beside.first().map(|path| Source::read(path)).transpose()?,
+        path => Some((request.open)(EVIDENCE, path)?),
+    };
+    let evidence = match &file {
+        Some(file) if !file.bytes.trim_ascii().is_empty() => {
+            file.blame(uai::read_evidence(&file.text()?.text, &model.sizes))?
+        }
+        _ => Vec::new(),
+    };
+    let observed = file.iter().filter(|_| !evidence.is_empty());
+    let label = observed.fold(data.label(), |model, file| format!("{model} with {}", file.label()));
+    let mut notes = vec![match &file {
+        Some(file) => format!("The evidence in {} is applied: {} observed.", file.label(), evidence.len()),
+        None => "No evidence is applied; MODEL.uai.evid or MODEL.evid beside the model would be.".to_owned(),
+    }];
+    notes.extend(
+        beside.iter().skip(1).map(|other| format!("{} is not applied; `{EVIDENCE}` chooses it.", other.display())),
+    );
+    notes.extend(model.doubts(text));
+    let built = graph(request, settings, model.sizes.clone(), &Factor::of_model(&model), &evidence);
+    let built = built.map_err(|error| error.within(label))?;
+    let attachments = vec![Attachment { setting: EVIDENCE, ending: ".evid", source: file }];
+    Ok(Built { notes: [notes, built.notes].concat(), attachments, ..built })
+}
+
+fn generated(request: &Request<'_>, settings: FactorGraphSettings) -> Result<Built> {
+    require!(
+        ["", "auto"].contains(&settings.evidence.as_str()),
+        "`{EVIDENCE}` applies only to a model read from a file; remove it"
+    );
+    let rng = &mut Rng::new(request.scene.problem_seed, Stream::Problem, 0);
+    let factors = generate(settings.generator, settings.variables, settings.values, rng)?;
+    let sizes = vec![settings.values; settings.variables];
+    graph(request, settings, sizes, &factors, &[])
+}
+
+fn graph(
+    request: &Request<'_>,
+    mut settings: FactorGraphSettings,
+    sizes: Vec<usize>,
+    factors: &[Factor],
+    evidence: &[(usize, usize)],
+) -> Result<Built> {
+    let counts = [("variables", sizes.len()), ("factors", factors.len())];
+    if !request.sets("factor_graph.lookahead") {
+        // Each factor and each variable can give rise to a table of its own.
+        settings.lookahead = settings.lookahead.min(LOOKAHEAD_ENTRIES / (sizes.len() + factors.len()));
+    }
+    let env =
+        Arc::new(FactorGraph::new(sizes, factors, evidence, settings.order, settings.lookahead, request.scene.alpha)?);
+    let note = match (settings.order, env.lookahead_is_exact()) {
+        (Order::Any, _) => "Variables are assigned in any order.",
+        (_, None) => "Variables are assigned in a fixed order.",
+        (_, Some(false)) => "Variables are assigned in a fixed order, guided by an approximate lookahead.",
+        (_, Some(true)) => {
+            "Variables are assigned in a fixed order. The lookahead is exact here, so there is little left to learn."
+        }
+    };
+    let (world, attachments) =
+        (World::new(env.clone()), vec![Attachment { setting: EVIDENCE, ending: ".evid", source: None }]);
+    if world.shape.validate().is_err() && settings.order == Order::Any {
+        return Err(crate::error::input!("it is too large for any order. Set `factor_graph.order` to \"auto\""));
+    }
+    Ok(Built {
+        problem: Box::new(env),
+        world,
+        settings: settings.shown(),
+        counts,
+        notes: vec![note.to_owned()],
+        attachments,
+    })
+}

@@ -1,0 +1,124 @@
+//! What a kind of problem provides. Its folder holds everything about it, and `list.rs` names it once.
+
+use std::any::Any;
+
+use super::source::{Bundle, Source};
+use crate::env::World;
+use crate::error::Result;
+use crate::eval::Sample;
+use crate::formats::Format;
+use crate::scene::{Patch, Scene, Setting, Shown};
+
+/// A kind of problem, before any input is read.
+pub struct Kind {
+    /// Its name in JSON, and that of its section in a scene.
+    pub name: &'static str,
+    /// What its objects are called, and the comment above its section.
+    pub objects: &'static str,
+    pub about: &'static [&'static str],
+    pub settings: fn() -> Box<dyn Setting>,
+    /// Whether data in this format is for it.
+    pub reads: fn(Format) -> bool,
+    /// The setting that asks for a generated problem, by differing from its base value.
+    pub generator: Option<&'static str>,
+    pub build: fn(&Request<'_>) -> Result<Built>,
+    /// The result files that it may write, and those that it wrote up to format version 2.
+    pub files: &'static [&'static str],
+    pub first_files: &'static [&'static str],
+    /// Its settings that change how objects are built or judged, and not their energies.
+    pub methods: &'static [&'static str],
+    pub scenes: Bundle,
+    pub data: Bundle,
+}
+
+/// What a problem is built from.
+pub struct Request<'a> {
+    /// The shared settings as given, over their base values.
+    pub scene: &'a Scene,
+    pub patches: &'a [Patch],
+    /// The data with its text, unless the problem is generated.
+    pub data: Option<(&'a Source, &'a str)>,
+    /// Whether this is a run saved up to format version 2, whose data must be read as it was then.
+    pub as_released: bool,
+    /// Opens the file that a setting names, given the setting's path and value.
+    pub open: &'a dyn Fn(&str, &str) -> Result<Source>,
+}
+
+impl Request<'_> {
+    pub fn sets(&self, path: &str) -> bool {
+        self.patches.iter().any(|patch| patch.sets(path))
+    }
+
+    pub fn blame<T>(&self, result: Result<T>) -> Result<T> {
+        Patch::blame(self.patches, result)
+    }
+}
+
+/// A file beside the data that a setting names. A run keeps a copy, as the data's name and `ending`.
+#[derive(Clone)]
+pub struct Attachment {
+    pub setting: &'static str,
+    pub ending: &'static str,
+    /// `None` if there is no such file.
+    pub source: Option<Source>,
+}
+
+pub struct Built {
+    pub problem: Box<dyn Problem>,
+    pub world: World<'static>,
+    /// Its own settings, resolved.
+    pub settings: Shown,
+    /// The sizes as counted in the file, each with what it counts.
+    pub counts: [(&'static str, usize); 2],
+    /// What the user should know of how the input was understood.
+    pub notes: Vec<String>,
+    pub attachments: Vec<Attachment>,
+}
+
+/// An object that a user gave.
+pub struct Object {
+    /// As samples.tsv would have it.
+    pub text: String,
+    /// Infinite if the problem rules it out.
+    pub energy: f64,
+    /// A path to it, if the policy can build it.
+    pub path: Option<Vec<usize>>,
+}
+
+/// What a run found, in the problem's own terms.
+#[derive(Default)]
+pub struct Findings {
+    pub files: Vec<(&'static str, String)>,
+    /// Its section of the report.
+    pub html: String,
+    /// Further fields of summary.json, and further lines for people to read.
+    pub fields: Vec<(&'static str, f64)>,
+    pub lines: Vec<(&'static str, String)>,
+}
+
+/// A problem that has been read.
+pub trait Problem: Any + Send + Sync {
+    /// The names of its parts, if they have any.
+    fn names(&self) -> &[String] {
+        &[]
+    }
+
+    /// Changes the defaults that depend on more than the environment's shape.
+    fn adjust_defaults(&self, _scene: &mut Scene) {}
+
+    /// Whether a rollout can reach a dead end.
+    fn has_dead_ends(&self) -> bool {
+        false
+    }
+
+    /// What energies are called when they are shown, and if they are whole multiples of some unit,
+    /// how many of those make one.
+    fn energy_unit(&self) -> (&'static str, Option<f64>) {
+        ("energy", None)
+    }
+
+    /// The objects in a file, in any form that this problem reads or writes.
+    fn read_objects(&self, text: &str) -> Result<Vec<Object>>;
+
+    fn findings(&self, samples: &[Sample], log_z: f64) -> Findings;
+}

@@ -1,0 +1,180 @@
+//! What the pair scorer is told about a forest, its newest subtree and each of its pairs.
+
+use std::sync::LazyLock;
+
+use multiversion::multiversion;
+
+use super::fitch::{Block, Lane, count, lane};
+use super::forest::Forest;
+use super::lookahead::Sisters;
+use crate::env::Observation;
+use crate::env::record::{PAIR_FEATURES, Pair, feature_byte};
+
+/// Shared rare states are counted on at most 2,048 sites, since that is done for every pair at
+/// every step. Distances use all sites.
+const RARE_BLOCKS: usize = 8;
+
+/// The most trees that can hold a state for it to be rare.
+const RARE: usize = 5;
+
+/// log(1 + x/8) − 1 as a feature, for x in quarters. Past the table the byte has saturated.
+static SQUASH: LazyLock<Vec<u8>> =
+    LazyLock::new(|| (0..1 << 14).map(|i| feature_byte(libm::logf(1.0 + i as f32 / 32.0) - 1.0)).collect());
+
+/// For each pair, the sites where the two share a state that no other tree has, and those where
+/// they share a rare one. Each of the first saves a mutation only if the two are sisters.
+#[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
+fn shared_rare_states(forest: &Forest, blocks: usize) -> Vec<[u16; 2]> {
+    let trees = forest.trees.len();
+    let mut shared = vec![[0; 2]; forest.distances.len()];
+    let mut held = vec![Block::default(); trees];
+    for block in 0..if trees < 4 { 0 } else { blocks.min(RARE_BLOCKS) } {
+        // more[c] marks the states that more than c trees hold. Missing data holds none.
+        let mut more = [[[0; 4]; 5]; RARE + 1];
+        for (tree, Block(held)) in forest.trees.iter().zip(&mut held) {
+            let sets = &tree.sets[block].0;
+            let known = lane(|w| !(sets[0][w] & sets[1][w] & sets[2][w] & sets[3][w]));
+            for p in 0..5 {
+                held[p] = lane(|w| sets[p][w] & known[w]);
+                for c in (1..=RARE).rev() {
+                    more[c][p] = lane(|w| more[c][p][w] | more[c - 1][p][w] & held[p][w]);
+                }
+                more[0][p] = lane(|w| more[0][p][w] | held[p][w]);
+            }
+        }
+        let (common, over_two) = (&more[RARE.min(trees / 2)], &more[2]);
+        let mut pairs = shared.iter_mut();
+        for j in 1..trees {
+            let rare: [Lane; 5] = std::array::from_fn(|p| lane(|w| held[j].0[p][w] & !common[p][w]));
+            for (Block(other), pair) in held[..j].iter().zip(&mut pairs) {
+                let (mut only, mut few): (Lane, Lane) = ([0; 4], [0; 4]);
+                for p in 0..5 {
+                    let both = lane(|w| rare[p][w] & other[p][w]);
+                    few = lane(|w| few[w] | both[w]);
+                    only = lane(|w| only[w] | both[w] & !over_two[p][w]);
+                }
+                pair[0] += count(only) as u16;
+                pair[1] += count(few) as u16;
+            }
+        }
+    }
+    shared
+}
+
+/// The features of a pair, each as a byte. Saved weights depend on their order and scales.
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+struct Features {
+    /// The mutations at the root that would join the two.
+    distance: u8,
+    /// The neighbour-joining criterion, less the least of any pair, and less each tree's own best.
+    criterion_over_least: u8,
+    criterion_over_worse: u8,
+    criterion_over_better: u8,
+    /// With no lookahead, the distance less the farther of the two trees' nearest neighbours.
+    lesser_surprise: u8,
+    distance_over_nearest: u8,
+    /// With no lookahead, `criterion_over_better` on a linear scale.
+    greater_surprise: u8,
+    /// The log of the taxa in both.
+    size: u8,
+    /// The log of the forests that the next one could have come from.
+    parents_after: u8,
+    /// How many of the two are more than a leaf.
+    internals: u8,
+    /// Sites where the two share a state that no other tree has, or that few have.
+    states_only_theirs: u8,
+    rare_states: u8,
+    /// How many more rare states each shares with its best partner.
+    rare_states_forgone: u8,
+}
+
+/// The best that one tree gets with any partner.
+#[derive(Clone, Copy)]
+struct Best {
+    criterion: f32,
+    distance: u32,
+    shared: u16,
+}
+
+/// A `lookahead` takes the place of two of the pair features, which it makes redundant.
+pub fn observe(
+    forest: &Forest,
+    informative_blocks: usize,
+    lookahead: Option<&Sisters>,
+    observation: &mut Observation<'_>,
+) {
+    let trees = &forest.trees;
+    let (k, n) = (trees.len() as f32, (trees.len() + forest.merges.len()) as f32);
+    let internal = trees.iter().filter(|tree| tree.size > 1).count();
+    let log = |x: usize| libm::logf(x as f32);
+    for tree in trees {
+        observation.set_input(tree.node);
+    }
+    observation.set_forest_features([
+        2.0 * k / n - 1.0,
+        4.0 / k - 0.5,
+        log(internal + 1) - 1.0,
+        2.0 * internal as f32 / k - 1.0,
+    ]);
+    if let Some(new) = trees.iter().max_by_key(|tree| tree.node).filter(|tree| tree.size > 1) {
+        let cost = libm::logf(1.0 + new.cost as f32 / 8.0);
+        observation.set_new_node([0.5 * log(new.size), 0.5 * cost, 1.0, new.size as f32 / n], new.taxa.iter());
+    }
+
+    let criteria = forest.criteria();
+    let shared = shared_rare_states(forest, informative_blocks);
+    let mut best = vec![Best { criterion: f32::INFINITY, distance: u32::MAX, shared: 0 }; trees.len()];
+    let mut pair = 0;
+    forest.each_pair(|i, j, distance| {
+        for tree in [i, j] {
+            let b = &mut best[tree];
+            *b = Best {
+                criterion: b.criterion.min(criteria[pair]),
+                distance: b.distance.min(distance),
+                shared: b.shared.max(shared[pair][1]),
+            };
+        }
+        pair += 1;
+    });
+    let least = best.iter().map(|b| b.criterion).fold(f32::INFINITY, f32::min);
+
+    let table = &**SQUASH;
+    let quarters = |x: u32| table[(x as usize).min(table.len() - 1)];
+    let squash = |x: f32| quarters((4.0 * x + 0.5) as u32);
+    let logs: Vec<u8> = (0..=n as usize).map(|x| feature_byte(log(x.max(1)) - 1.0)).collect();
+    let mut pair = 0;
+    forest.each_pair(|i, j, distance| {
+        let (a, b, q, [only, few]) = (best[i], best[j], criteria[pair], shared[pair]);
+        let q_excess = [q - a.criterion.max(b.criterion), q - a.criterion.min(b.criterion)];
+        let internals = usize::from(trees[i].size > 1) + usize::from(trees[j].size > 1);
+        let [near, far] = match lookahead {
+            Some(ahead) => {
+                let (there, back) = (ahead.surprise(i, j), ahead.surprise(j, i));
+                [there.min(back), there.max(back)].map(|nats| squash(4.0 * nats))
+            }
+            None => [quarters(4 * (distance - a.distance.max(b.distance))), (q_excess[1] + 24.5) as u8],
+        };
+        let features = Features {
+            distance: quarters(4 * distance),
+            criterion_over_least: squash(q - least),
+            criterion_over_worse: squash(q_excess[0]),
+            criterion_over_better: squash(q_excess[1]),
+            lesser_surprise: near,
+            distance_over_nearest: quarters(4 * (distance - a.distance.min(b.distance))),
+            greater_surprise: far,
+            size: logs[trees[i].size + trees[j].size - 1],
+            parents_after: logs[internal + 1 - internals],
+            internals: 24 + 40 * internals as u8,
+            states_only_theirs: quarters(8 * u32::from(only)).saturating_add(30),
+            rare_states: quarters(4 * u32::from(few)),
+            rare_states_forgone: quarters(4 * u32::from(a.shared + b.shared - 2 * few)),
+        };
+        observation.allow_pair(Pair::new(
+            trees[i].node,
+            trees[j].node,
+            bytemuck::cast::<_, [u8; PAIR_FEATURES]>(features),
+        ));
+        pair += 1;
+    });
+}
