@@ -3,6 +3,7 @@
 mod compare;
 mod devices;
 mod directories;
+mod formats;
 mod inputs;
 mod recovery;
 mod runs;

@@ -9,6 +9,8 @@ use std::io::Write;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use ruzstd::encoding::{CompressionLevel, compress_to_vec};
+
 use super::text::decode;
 use super::{Format, escape, model_string, table, uai};
 
@@ -39,6 +41,8 @@ fn every_encoding_gives_the_same_text() {
     let mut zipped = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     zipped.write_all(&utf16(u16::to_le_bytes, "\u{feff}")).unwrap();
     let zipped = zipped.finish().unwrap();
+    let mut bzipped = bzip2::write::BzEncoder::new(Vec::new(), Default::default());
+    bzipped.write_all(text.as_bytes()).unwrap();
     for bytes in [
         format!("\u{feff}{text}").into_bytes(),
         text.replace('\n', "\r\n").into_bytes(),
@@ -48,6 +52,10 @@ fn every_encoding_gives_the_same_text() {
         utf16(u16::to_be_bytes, "\u{feff}"),
         encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
         zipped.clone(),
+        bzipped.finish().unwrap(),
+        [&text.as_bytes()[..9], &text.as_bytes()[9..]]
+            .map(|part| compress_to_vec(part, CompressionLevel::Fastest))
+            .concat(),
     ] {
         assert_eq!(decode(&bytes).unwrap().text, text);
     }
