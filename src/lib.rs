@@ -17,8 +17,11 @@
 //! }
 //! ```
 #![warn(missing_docs)]
+// The command's tools are the only users of some of what lies below them.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod bench;
+#[cfg(feature = "cli")]
 mod cli;
 mod compare;
 mod env;
@@ -27,6 +30,7 @@ mod eval;
 mod formats;
 mod gpu;
 mod interrupt;
+mod library;
 mod math;
 mod named;
 mod nn;
@@ -36,15 +40,17 @@ mod problem;
 mod random;
 mod report;
 mod run;
-mod sampler;
 mod scene;
 mod selftest;
 mod train;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use env::{Environment, Observation, Shape};
 pub use error::{Error, Result};
 pub use eval::Sample;
+pub use interrupt::Stop;
+pub use library::{Progress, Sampler, Settings, Trainer};
 pub use random::Rng;
-pub use sampler::{Sampler, Settings};
+pub use run::history::Metrics;

@@ -4,7 +4,7 @@
 #[path = "../examples/hypergrid.rs"]
 mod hypergrid;
 
-use gfn_gpu::{Environment, Error, Observation, Rng, Sampler, Settings, Shape};
+use gfn_gpu::{Environment, Error, Observation, Rng, Sampler, Settings, Shape, Stop, Trainer};
 use hypergrid::Hypergrid;
 
 #[test]
@@ -87,4 +87,53 @@ fn half_a_nat_is_learned_beside_millions() -> gfn_gpu::Result<()> {
         assert!(jsd < 1e-3, "{objective}: {jsd}");
     }
     Ok(())
+}
+
+#[test]
+fn a_trainer_is_stopped_saved_and_loaded_without_a_trace() -> gfn_gpu::Result<()> {
+    let (grid, stop) = (|| Hypergrid { dimensions: 2, side: 4 }, Stop::default());
+    let settings = Settings::default().set("iterations", 30)?.set("network.hidden", "[16]")?.set("log.every", 10)?;
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut trainer = Trainer::new(grid(), &settings.clone().stop_on(&stop))?;
+    let progress = (0..12).map(|_| trainer.step()).last().unwrap()?;
+    assert_eq!((progress.iteration, progress.iterations, progress.metrics.unwrap().iteration), (12, 30, 10));
+    stop.request();
+    assert!(matches!(trainer.step(), Err(Error::Interrupted(_))));
+    trainer.save(file.path())?;
+
+    let mut trainer = Trainer::load(grid(), &Settings::default(), file.path())?;
+    while !trainer.is_done() {
+        trainer.step()?;
+    }
+    let weights =
+        |mut sampler: Sampler<'_>| Ok(sampler.sample(20, 0)?.iter().map(|s| s.log_weight).collect::<Vec<_>>());
+    assert_eq!(weights(trainer.sampler()?)?, weights(Sampler::train(&grid(), &settings)?)?);
+    assert!(Trainer::load(Hypergrid { dimensions: 3, side: 4 }, &Settings::default(), file.path()).is_err());
+    Ok(())
+}
+
+/// Each module may use only those on later lines, and the small ones that all share.
+#[test]
+fn modules_use_only_those_below_them() {
+    let order = "cli library compare bench selftest run problem report estimate eval train scene objective optimiser nn env gpu formats";
+    let (order, root): (Vec<_>, _) =
+        (order.split(' ').collect(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
+    for (rank, module) in order.iter().enumerate() {
+        let mut paths = vec![root.join(module)];
+        while let Some(path) = paths.pop().filter(|_| root.join(module).exists()) {
+            if path.is_dir() {
+                paths.extend(
+                    path.read_dir()
+                        .unwrap()
+                        .map(|entry| entry.unwrap().path())
+                        .filter(|path| path.file_stem().unwrap() != "tests"),
+                );
+                continue;
+            }
+            let text = std::fs::read_to_string(&path).unwrap();
+            let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+            let above = order[..rank].iter().find(|above| code.contains(&format!("crate::{above}::")));
+            assert!(above.is_none(), "{} uses {above:?}", path.display());
+        }
+    }
 }

@@ -59,9 +59,9 @@ pub struct Counts {
 pub fn round_trip(gpu: &Gpu) -> Result<f64> {
     let (buffer, readback, mut waits) = (gpu.zeros(1), gpu.readback(1), Vec::new());
     for _ in 0..51 {
-        gpu.take_counters();
+        gpu.take_usage();
         gpu.read::<u32>(&buffer, &readback, 1)?;
-        waits.push(gpu.take_counters().wait_seconds);
+        waits.push(gpu.take_usage().wait_seconds);
     }
     waits.sort_by(f64::total_cmp);
     Ok(waits[waits.len() / 2])
@@ -91,18 +91,17 @@ pub fn measure(
         iterations = (iterations as f64 * (ROUND_SECONDS / seconds).min(8.0)).ceil() as usize;
     }
     done.clear();
-    gpu.take_counters();
+    gpu.take_usage();
     let mut seconds = (0..ROUNDS).map(|_| round(iterations, &mut done)).collect::<Result<Vec<_>>>()?;
     seconds.sort_by(f64::total_cmp);
 
-    let (counters, total, count) = (gpu.take_counters(), seconds.iter().sum::<f64>(), done.len() as f64);
+    let (usage, total, count) = (gpu.take_usage(), seconds.iter().sum::<f64>(), done.len() as f64);
     let ms = |round: usize| 1e3 * seconds[round] / iterations as f64;
     let rate = |amount: fn(&Done) -> f64| {
         Some(done.iter().map(amount).sum::<f64>() / count * 1e3 / ms(ROUNDS / 2)).filter(|&rate| rate > 0.0)
     };
-    let (upload, blocked) =
-        ((counters.upload_seconds + counters.submit_seconds) / total, counters.wait_seconds / total);
-    let waiting = (latency * counters.readbacks as f64 / total).min(blocked);
+    let (upload, blocked) = ((usage.upload_seconds + usage.submit_seconds) / total, usage.wait_seconds / total);
+    let waiting = (latency * usage.readbacks as f64 / total).min(blocked);
     Ok(Measurement {
         name,
         median_ms: ms(ROUNDS / 2),
@@ -113,12 +112,12 @@ pub fn measure(
         transitions_per_second: rate(|done| done.transitions as f64),
         time_shares: Shares { cpu: 1.0 - upload - blocked, upload, gpu: blocked - waiting, waiting },
         per_iteration: Counts {
-            dispatches: counters.dispatches as f64 / count,
-            submits: counters.submits as f64 / count,
-            readbacks: counters.readbacks as f64 / count,
-            uploaded_bytes: counters.uploaded_bytes as f64 / count,
-            read_bytes: counters.read_bytes as f64 / count,
-            allocations: counters.allocations as f64 / count,
+            dispatches: usage.dispatches as f64 / count,
+            submits: usage.submits as f64 / count,
+            readbacks: usage.readbacks as f64 / count,
+            uploaded_bytes: usage.uploaded_bytes as f64 / count,
+            read_bytes: usage.read_bytes as f64 / count,
+            allocations: usage.allocations as f64 / count,
         },
     })
 }

@@ -52,7 +52,7 @@ pub fn summary_text(summary: &Summary) -> String {
 
 /// A bar on a terminal, and sparse plain lines elsewhere.
 #[derive(Default)]
-pub struct Progress {
+pub struct Display {
     bar: Option<ProgressBar>,
     /// When and where this process took up training, and when it last printed a line.
     began: Option<(Instant, usize)>,
@@ -60,7 +60,7 @@ pub struct Progress {
     latest: String,
 }
 
-impl Watcher for Progress {
+impl Watcher for Display {
     fn note(&mut self, text: &str) {
         match &self.bar {
             Some(bar) => bar.suspend(|| say(text)),
@@ -102,7 +102,7 @@ impl Watcher for Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for Display {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::arguments::{Compare, Run, flag};
 use super::open;
-use super::terminal::{Progress, columns, print, say, summary_text};
+use super::terminal::{Display, columns, print, say, summary_text};
 use crate::compare::{self, Comparison, Fate};
 use crate::error::{Result, failure, input};
 use crate::interrupt::Stop;
@@ -59,7 +59,7 @@ pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
     let home = Home::claim(&out, existing)?.ok_or_else(|| {
         input!("{}: another process is writing to it. Wait for that one, or choose another --out", out.display())
     })?;
-    let summary = execute(&gpu, &loaded, scene, home, stop, &mut Progress::default())?;
+    let summary = execute(&gpu, &loaded, scene, home, stop, &mut Display::default())?;
     print(&if run.json {
         json(&summary)?
     } else {
@@ -81,7 +81,7 @@ pub fn compare(args: &Compare, adapter: Option<&str>) -> Result<()> {
         adapter,
         stop,
     }
-    .run(Progress::default)?;
+    .run(Display::default)?;
     print(&columns(&compare::means(&cells)))?;
     if args.shard.is_some() {
         say("When every shard is done, run the same command without --shard to write the report.");

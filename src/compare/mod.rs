@@ -12,10 +12,10 @@ use crate::gpu::Gpu;
 use crate::interrupt::Stop;
 use crate::objective::Objective;
 use crate::problem::Loaded;
-use crate::run::checkpoint::Checkpoint;
+use crate::run::checkpoint::{Checkpoint, Identity};
 use crate::run::history::{History, Metrics};
 use crate::run::home::{Existing, Home};
-use crate::run::manifest::{METRICS, SUMMARY};
+use crate::run::manifest::{CHECKPOINT, METRICS, SUMMARY};
 use crate::run::summary::Summary;
 use crate::run::{Watcher, execute};
 use crate::scene::{Patch, Scene};
@@ -73,7 +73,9 @@ fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<F
     let summary =
         fs::read(directory.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice::<Summary>(&bytes).ok());
     let Some(summary) = summary.filter(|summary| summary.samples == scene.samples) else { return Ok(None) };
-    Checkpoint::read(directory)?.verify(loaded, scene).map_err(|error| error.within(directory.display()))?;
+    Checkpoint::read(&directory.join(CHECKPOINT))?
+        .verify(&Identity::of(loaded, scene))
+        .map_err(|error| error.within(directory.display()))?;
     Ok(History::read(&directory.join(METRICS)).ok().map(|rows| Fate::Done(Box::new(summary), rows)))
 }
 

@@ -52,7 +52,8 @@ pub const MAX_ACTIONS: usize = 65_000;
 pub const MAX_CHOICES: usize = 16_384;
 
 /// How states and actions are written for the GPU, which decides the type of network.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Encoding {
     /// A state is a row of inputs, and an action is a number with a hint.
     Flat,

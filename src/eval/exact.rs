@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use crate::env::{Episode, Keep, Outcome, World};
 use crate::error::Result;
 use crate::math::log_sum_exp;
+use crate::scene::Scene;
 use crate::train::rollout::{Actor, Query};
 
 /// The most states that are enumerated.
@@ -166,4 +167,31 @@ fn topological_order(states: &[State]) -> Vec<usize> {
         next += 1;
     }
     order
+}
+
+/// The target, for a problem whose states can be listed.
+pub struct Exact {
+    graph: StateGraph,
+    target: Vec<f64>,
+    pub log_z: f64,
+    path_weighted: Option<Vec<f64>>,
+}
+
+impl Exact {
+    pub fn new(world: &World<'_>, scene: &Scene) -> Option<Self> {
+        let graph = StateGraph::new(world)?;
+        let (target, log_z) = graph.target(scene.alpha);
+        Some(Self {
+            path_weighted: (!scene.loss.correction).then(|| graph.path_weighted(scene.alpha)),
+            graph,
+            target,
+            log_z,
+        })
+    }
+
+    /// The policy's JSD to the target, and without the correction also to what it should then learn.
+    pub fn divergences(&self, actor: &mut Actor) -> Result<(f64, Option<f64>)> {
+        let policy = self.graph.terminating(actor)?;
+        Ok((jsd(&policy, &self.target), self.path_weighted.as_ref().map(|biased| jsd(&policy, biased))))
+    }
 }

@@ -105,7 +105,7 @@ impl Builder<'_> {
         let descriptor =
             wgpu::BindGroupDescriptor { label: Some(self.kernel.name), layout: &pipeline.layout, entries: &entries };
         let bind_group = self.gpu.device.create_bind_group(&descriptor);
-        lock(&self.gpu.counters).allocations += 1;
+        lock(&self.gpu.usage).allocations += 1;
         Dispatch { pipeline, resources, bind_group, grid }
     }
 }
@@ -187,11 +187,11 @@ impl Gpu {
         }
         let (commands, serial) = (encoder.finish(), self.tally().send());
         self.guarded(|| self.queue.submit((!Fault::Drop.strikes()).then_some(commands)))?;
-        let mut counters = lock(&self.counters);
-        counters.dispatches += dispatches;
-        counters.submits += 1;
-        counters.submit_seconds += start.elapsed().as_secs_f64();
-        drop(counters);
+        let mut usage = lock(&self.usage);
+        usage.dispatches += dispatches;
+        usage.submits += 1;
+        usage.submit_seconds += start.elapsed().as_secs_f64();
+        drop(usage);
         self.health().map(|()| serial)
     }
 }

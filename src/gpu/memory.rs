@@ -63,7 +63,7 @@ impl Tensor {
 
 impl Gpu {
     fn allocate(&self, quads: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        lock(&self.counters).allocations += 1;
+        lock(&self.usage).allocations += 1;
         let size = 16 * quads.max(1) as u64;
         let usage = usage | wgpu::BufferUsages::COPY_DST;
         self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
@@ -94,7 +94,7 @@ impl Gpu {
     /// A tensor that is always written before it is read.
     pub fn tensor(&self, quads: usize) -> Tensor {
         assert!(quads <= MAX_QUADS, "sizes are checked before anything is allocated");
-        lock(&self.counters).allocations += 1;
+        lock(&self.usage).allocations += 1;
         let height = quads.div_ceil(TENSOR_WIDTH).max(1) as u32;
         let texture = self.device.create_texture(&wgpu::TextureDescriptor {
             label: None,
@@ -125,9 +125,9 @@ impl Gpu {
     pub fn write<T: Pod>(&self, buffer: &Buffer, at: usize, data: &[T]) {
         let start = Instant::now();
         self.queue.write_buffer(&buffer.inner, 16 * at as u64, bytemuck::cast_slice(data));
-        let mut counters = lock(&self.counters);
-        counters.uploaded_bytes += size_of_val(data) as u64;
-        counters.upload_seconds += start.elapsed().as_secs_f64();
+        let mut usage = lock(&self.usage);
+        usage.uploaded_bytes += size_of_val(data) as u64;
+        usage.upload_seconds += start.elapsed().as_secs_f64();
     }
 
     /// Replaces a tensor's contents; whatever `data` does not cover becomes junk.
@@ -165,7 +165,7 @@ impl Gpu {
             assert!(!Fault::Lose.strikes(), "the device is lost on purpose");
             self.device.poll(wgpu::PollType::wait_indefinitely())
         })?;
-        lock(&self.counters).wait_seconds += start.elapsed().as_secs_f64();
+        lock(&self.usage).wait_seconds += start.elapsed().as_secs_f64();
         self.health()?;
         outcome.map(drop).map_err(|cause| self.failure(cause))
     }
@@ -186,9 +186,9 @@ impl Gpu {
         }
         drop(view);
         from.0.unmap();
-        let mut counters = lock(&self.counters);
-        counters.readbacks += 1;
-        counters.read_bytes += bytes;
+        let mut usage = lock(&self.usage);
+        usage.readbacks += 1;
+        usage.read_bytes += bytes;
         Ok(data)
     }
 }

@@ -36,7 +36,7 @@ named_enum! {
 
 /// Counts of the work asked of a device. Unlike timings, they are the same on every adapter.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Counters {
+pub struct Usage {
     pub dispatches: u64,
     pub submits: u64,
     pub readbacks: u64,
@@ -61,7 +61,7 @@ pub struct Gpu {
     tally: Arc<OnceLock<tally::Tally>>,
     fault: Arc<Mutex<Option<String>>>,
     pipelines: Arc<Mutex<HashMap<String, Arc<kernel::Pipeline>>>>,
-    counters: Arc<Mutex<Counters>>,
+    usage: Arc<Mutex<Usage>>,
     /// When present, every dispatch is held to its twin and tallied here.
     checked: Option<Arc<Mutex<Checked>>>,
 }
@@ -84,9 +84,9 @@ impl Gpu {
             lock(&on_loss).get_or_insert_with(|| format!("the GPU device was lost ({reason:?}) {message}"));
         });
         let software = info.is_software();
-        let (pipelines, counters, tally) = Default::default();
+        let (pipelines, usage, tally) = Default::default();
         let notes = notes.into();
-        let gpu = Self { device, queue, info, notes, software, tally, fault, pipelines, counters, checked: None };
+        let gpu = Self { device, queue, info, notes, software, tally, fault, pipelines, usage, checked: None };
         gpu.tally();
         Ok(gpu)
     }
@@ -100,13 +100,13 @@ impl Gpu {
         self.notes.iter().fold(format!("Adapter: {}", self.info), |text, note| format!("{text}\nWarning: {note}"))
     }
 
-    /// The same device with the given family of kernels and counters of its own.
+    /// The same device with the given family of kernels and usage of its own.
     pub fn with_kernels(&self, kernels: Kernels) -> Self {
         let software = match kernels {
             Kernels::Auto => self.software,
             chosen => chosen == Kernels::Register,
         };
-        Self { software, counters: Arc::default(), ..self.clone() }
+        Self { software, usage: Arc::default(), ..self.clone() }
     }
 
     pub fn info(&self) -> &AdapterInfo {
@@ -119,8 +119,8 @@ impl Gpu {
     }
 
     /// The counts since the last call.
-    pub fn take_counters(&self) -> Counters {
-        std::mem::take(&mut lock(&self.counters))
+    pub fn take_usage(&self) -> Usage {
+        std::mem::take(&mut lock(&self.usage))
     }
 
     /// Fails if the device has reported an error or been lost.

@@ -2,7 +2,7 @@
 //!
 //! | Directive | Meaning |
 //! |---|---|
-//! | `${2 * N + i}` | a sum of products of integers, constants and loop counters |
+//! | `${2 * N + i}` | a sum of products of integers, constants and loop usage |
 //! | `#for i in N` … `#end` | the lines between, for i from 0 to N − 1 |
 //! | `#if NAME` … `#else` … `#end` | by whether the constant is not zero |
 //! | `#include name` | the text of `shaders/common/name.wgsl` |

@@ -1,65 +1,63 @@
-//! The library's way in: train on an [`Environment`], then draw from the result.
+//! A trained policy for a caller's own environment.
 
+use std::sync::Arc;
+
+use super::settings::Settings;
 use crate::env::{Environment, World};
 use crate::error::Result;
-use crate::eval::exact::{StateGraph, jsd};
+use crate::eval::exact::Exact;
 use crate::eval::{Evaluator, Sample};
-use crate::gpu::Gpu;
-use crate::scene::Patch;
+use crate::interrupt::Stop;
+use crate::scene::Scene;
 use crate::train::Trainer;
 use crate::train::rollout::Actor;
 
-/// Changes to the default settings, which follow the objective and the environment's size.
-#[derive(Clone, Default)]
-pub struct Settings {
-    patches: Vec<Patch>,
-    adapter: Option<String>,
-}
-
-impl Settings {
-    /// Sets one field of a scene by its path, as `--set` does: `set("optimiser.rate", 1e-3)`.
-    ///
-    /// # Errors
-    /// If there is no such field, or the value is not of its type.
-    pub fn set(mut self, path: &str, value: impl std::fmt::Display) -> Result<Self> {
-        self.patches.push(crate::problem::schema().assignment(path, &value.to_string())?);
-        Ok(self)
-    }
-
-    /// Chooses the adapter by its index or part of its name, as `--adapter` does.
-    pub fn adapter(self, name_or_index: &str) -> Self {
-        Self { adapter: Some(name_or_index.to_owned()), ..self }
-    }
-}
-
-/// A user's environment. A sampler holds only the reference, so that it has nothing to drop.
-trait Borrowed: Sync {
+/// Whatever can show the trainer an environment.
+pub(super) trait Source: Sync {
     fn world(&self) -> World<'_>;
 }
 
-impl<E: Environment> Borrowed for E {
+impl<E: Environment> Source for E {
     fn world(&self) -> World<'_> {
         World::new(self)
     }
 }
 
+/// A borrowed environment is held as a plain reference, so that the borrow ends with its last use.
+pub(super) enum Held<'a> {
+    Borrowed(&'a dyn Source),
+    Shared(Arc<dyn Source + Send>),
+}
+
+impl Held<'_> {
+    fn world(&self) -> World<'_> {
+        match self {
+            Self::Borrowed(environment) => environment.world(),
+            Self::Shared(environment) => environment.world(),
+        }
+    }
+}
+
 /// A trained policy.
 pub struct Sampler<'a> {
-    environment: &'a dyn Borrowed,
-    actor: Actor,
-    alpha: f64,
+    pub(super) environment: Held<'a>,
+    pub(super) actor: Actor,
+    pub(super) scene: Scene,
+    pub(super) stop: Stop,
 }
 
 impl<'a> Sampler<'a> {
-    /// Trains a sampler of P(x) ∝ exp(−E(x)/α) on the GPU.
+    /// Trains a sampler of P(x) ∝ exp(−E(x)/α) on the GPU. [`Trainer`](crate::Trainer) does the
+    /// same one update at a time.
     ///
     /// # Errors
     /// If the settings do not suit the environment, no adapter works, or training diverges.
     pub fn train(environment: &'a impl Environment, settings: &Settings) -> Result<Self> {
         let world = World::new(environment);
-        let scene = crate::train::resolve(&settings.patches, &world, |_| ())?;
-        let mut trainer = Trainer::new(&Gpu::open(settings.adapter.as_deref())?, &world, &scene)?;
+        let scene = settings.resolve(&world)?;
+        let mut trainer = Trainer::new(&settings.open()?, &world, &scene)?;
         while trainer.iteration < scene.iterations {
+            settings.stop.check()?;
             trainer.iterate()?;
             if trainer.iteration.is_multiple_of(scene.log.every) {
                 trainer.status()?;
@@ -67,8 +65,12 @@ impl<'a> Sampler<'a> {
         }
         trainer.status()?;
         let actor = trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters);
-        drop(trainer);
-        Ok(Self { environment, actor, alpha: scene.alpha })
+        Ok(Self { environment: Held::Borrowed(environment), actor, scene, stop: settings.stop.clone() })
+    }
+
+    fn evaluate<T>(&mut self, work: impl FnOnce(&mut Evaluator<'_, '_>) -> Result<T>) -> Result<T> {
+        let world = &self.environment.world();
+        work(&mut Evaluator { world, actor: &mut self.actor, alpha: self.scene.alpha, stop: &self.stop })
     }
 
     /// Independent draws. The same seed gives the same draws.
@@ -76,14 +78,7 @@ impl<'a> Sampler<'a> {
     /// # Errors
     /// If the device fails, or nearly every rollout reaches a dead end.
     pub fn sample(&mut self, count: usize, seed: u64) -> Result<Vec<Sample>> {
-        Ok(Evaluator {
-            world: &self.environment.world(),
-            actor: &mut self.actor,
-            alpha: self.alpha,
-            stop: &Default::default(),
-        }
-        .draw(count, seed, 0)?
-        .samples)
+        self.evaluate(|evaluator| Ok(evaluator.draw(count, seed, 0)?.samples))
     }
 
     /// The exact Jensen–Shannon divergence from the target, in nats, if the states are few enough
@@ -92,7 +87,7 @@ impl<'a> Sampler<'a> {
     /// # Errors
     /// If the device fails.
     pub fn jsd(&mut self) -> Result<Option<f64>> {
-        let Some(graph) = StateGraph::new(&self.environment.world()) else { return Ok(None) };
-        Ok(Some(jsd(&graph.terminating(&mut self.actor)?, &graph.target(self.alpha).0)))
+        let exact = Exact::new(&self.environment.world(), &self.scene);
+        exact.map(|exact| Ok(exact.divergences(&mut self.actor)?.0)).transpose()
     }
 }

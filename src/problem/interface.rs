@@ -27,6 +27,8 @@ pub struct Kind {
     pub first_files: &'static [&'static str],
     /// Its settings that change how objects are built or judged, and not their energies.
     pub methods: &'static [&'static str],
+    /// Its settings that older formats lack, as in [`ADDED`](crate::scene::ADDED).
+    pub added: &'static [(u64, &'static str, &'static str)],
     pub scenes: Bundle,
     pub data: Bundle,
 }

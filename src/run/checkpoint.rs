@@ -1,8 +1,9 @@
 //! checkpoint.safetensors.
 //!
 //! Its metadata holds `format_version`, a JSON `header`, and a CRC-32 `checksum` of that header and
-//! of every tensor in the order written. Tensors are flat: `f32` parameters and moments, and `u32`
-//! lists of paths, each path after its length.
+//! of every tensor in the order read here. Each layer is an `f32` matrix under its own name; up to
+//! version 2 they were one flat tensor, `parameters`. The optimiser's state and the target networks
+//! are flat and in the layers' order. Lists of paths are `u32`, each path after its length.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -13,40 +14,50 @@ use serde::{Deserialize, Serialize};
 
 use super::history::Metrics;
 use crate::error::{Result, failure, input, require};
-use crate::gpu::Gpu;
-use crate::problem::Loaded;
-use crate::scene::Scene;
-use crate::train::{Progress, Snapshot};
+use crate::train::{Counters, Sizing, Snapshot};
 
 /// Covers the file's layout, and also what the weights mean: the networks and their inputs.
-const FORMAT_VERSION: u64 = 2;
+const FORMAT_VERSION: u64 = 3;
 
-/// The settings that version 1 lacks, with the values that do as it did.
-const SINCE_VERSION_1: [(&str, &str); 2] = [("phylo.lookahead", "false"), ("optimiser.rotations", "0")];
-
-const FLOATS: [&str; 4] = ["parameters", "adam.first", "adam.second", "target"];
+const FLOATS: [&str; 3] = ["adam.first", "adam.second", "target"];
 const PATHS: [&str; 4] = ["replay", "rollout.ready", "rollout.active", "rollout.chains"];
 /// Version 1 lacks these, and they are empty for plain Adam.
 const ROTATION: [&str; 2] = ["adam.basis", "adam.spread"];
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Header {
+/// What a checkpoint must share with a run to be part of it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Identity {
     pub settings: Vec<(String, String)>,
     pub data_checksum: String,
+    /// The settings that older formats lack: the version that added each, and the value that does as before.
+    #[serde(skip)]
+    pub added: Vec<(u64, &'static str, &'static str)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Header {
+    #[serde(flatten)]
+    pub identity: Identity,
     pub adapter: String,
     pub train_seconds: f64,
     pub rows: Vec<Metrics>,
+    /// From version 3: how states are written for the networks, and each layer's name and shape.
+    #[serde(default)]
+    pub encoding: String,
+    #[serde(default)]
+    pub tensors: Vec<(String, [usize; 2])>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
     #[serde(flatten)]
     header: Header,
-    progress: Progress,
+    progress: Counters,
 }
 
 #[derive(Debug, PartialEq)]
 pub struct Checkpoint {
+    version: u64,
     pub header: Header,
     pub snapshot: Snapshot,
 }
@@ -59,10 +70,6 @@ fn checksum<'a>(header: &str, tensors: impl IntoIterator<Item = &'a [u8]>) -> St
         hasher.update(tensor);
     }
     format!("{:08x}", hasher.finalize())
-}
-
-fn float_tensor<'a>((name, values): (&'a str, &'a Vec<f32>)) -> (&'a str, Dtype, &'a [u8]) {
-    (name, Dtype::F32, bytemuck::cast_slice(values))
 }
 
 fn pack(paths: &[Vec<usize>]) -> Vec<u32> {
@@ -84,32 +91,42 @@ fn unpack(mut words: &[u32]) -> Option<Vec<Vec<usize>>> {
 }
 
 impl Checkpoint {
-    /// For a run that has not begun.
-    pub fn new(loaded: &Loaded, scene: &Scene, gpu: &Gpu) -> Self {
-        let (settings, data_checksum, adapter) =
-            (loaded.identity(scene), loaded.data_checksum(), gpu.info().to_string());
-        Self {
-            header: Header { settings, data_checksum, adapter, train_seconds: 0.0, rows: Vec::new() },
-            snapshot: Snapshot::default(),
-        }
+    pub fn new(header: Header, sizing: &Sizing, snapshot: Snapshot) -> Self {
+        let (encoding, tensors) = (sizing.shape.encoding.to_string(), sizing.architecture.layout.tensors());
+        Self { version: FORMAT_VERSION, header: Header { encoding, tensors, ..header }, snapshot }
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let Snapshot { progress, parameters, moments: [first, second], rotation, target, paths } = &self.snapshot;
+        let Snapshot { counters, parameters, moments: [first, second], rotation, target, paths } = &self.snapshot;
         let cannot = |cause: &dyn std::fmt::Display| failure!("the checkpoint cannot be put together: {cause}");
-        let header = serde_json::to_string(&Stored { header: self.header.clone(), progress: progress.clone() })
-            .map_err(|cause| cannot(&cause))?;
-        let packed = paths.each_ref().map(|paths| pack(paths));
-        let floats = FLOATS.into_iter().zip([parameters, first, second, target]).map(float_tensor);
-        let rotation = ROTATION.into_iter().zip(rotation).map(float_tensor);
-        let lists = PATHS.into_iter().zip(&packed).map(|(name, words)| (name, Dtype::U32, bytemuck::cast_slice(words)));
-        let tensors: Vec<(_, _, &[u8])> = floats.chain(lists).chain(rotation).collect();
-        let sum = checksum(&header, tensors.iter().map(|&(_, _, bytes)| bytes));
-        let metadata = [("format_version", FORMAT_VERSION.to_string()), ("header", header), ("checksum", sum)];
-        let views = tensors
+        let stored = Stored { header: self.header.clone(), progress: counters.clone() };
+        let (header, packed) = (
+            serde_json::to_string(&stored).map_err(|cause| cannot(&cause))?,
+            paths.each_ref().map(|paths| pack(paths)),
+        );
+        let (mut tensors, mut rest) = (Vec::<(&str, Dtype, Vec<usize>, &[u8])>::new(), &parameters[..]);
+        for (name, shape) in &self.header.tensors {
+            let values = rest.split_off(..shape[0] * shape[1]).unwrap_or_default();
+            tensors.push((name, Dtype::F32, shape.to_vec(), bytemuck::cast_slice(values)));
+        }
+        let floats = FLOATS
             .into_iter()
-            .map(|(name, kind, bytes)| Ok((name, TensorView::new(kind, vec![bytes.len() / 4], bytes)?)));
+            .zip([first, second, target])
+            .map(|(name, values)| (name, Dtype::F32, bytemuck::cast_slice(values)));
+        let lists = PATHS.into_iter().zip(&packed).map(|(name, words)| (name, Dtype::U32, bytemuck::cast_slice(words)));
+        let rotation =
+            ROTATION.into_iter().zip(rotation).map(|(name, values)| (name, Dtype::F32, bytemuck::cast_slice(values)));
+        tensors.extend(
+            floats
+                .chain(lists)
+                .chain(rotation)
+                .map(|(name, kind, bytes): (_, _, &[u8])| (name, kind, vec![bytes.len() / 4], bytes)),
+        );
+        let sum = checksum(&header, tensors.iter().map(|&(.., bytes)| bytes));
+        let metadata = [("format_version", FORMAT_VERSION.to_string()), ("header", header), ("checksum", sum)];
         let metadata = HashMap::from(metadata.map(|(key, value)| (key.to_owned(), value)));
+        let views =
+            tensors.into_iter().map(|(name, kind, shape, bytes)| Ok((name, TensorView::new(kind, shape, bytes)?)));
         views
             .collect::<Result<Vec<_>, _>>()
             .and_then(|views| safetensors::serialize(views, Some(metadata)))
@@ -129,59 +146,82 @@ impl Checkpoint {
             "it has format version {version}, from a newer gfn-gpu; this one reads up to {FORMAT_VERSION}. Upgrade to use it"
         );
         let read = || {
-            let file = SafeTensors::deserialize(bytes).ok()?;
-            let tensors = FLOATS
-                .iter()
-                .chain(&PATHS)
-                .chain(ROTATION.iter().filter(|_| version >= 2))
-                .map(|name| Some(file.tensor(name).ok()?.data()))
-                .collect::<Option<Vec<_>>>()?;
-            let header = entry("header")
-                .filter(|header| Some(&checksum(header, tensors.iter().copied())) == entry("checksum"))?;
-            let Stored { mut header, progress } = serde_json::from_str(header).ok()?;
-            if version == 1 {
-                header.settings.extend(SINCE_VERSION_1.map(|(path, value)| (path.to_owned(), value.to_owned())));
+            let (file, text) = (SafeTensors::deserialize(bytes).ok()?, entry("header")?);
+            let Stored { header, progress: counters } = serde_json::from_str(text).ok()?;
+            let layers: Vec<_> = if version < 3 {
+                vec!["parameters"]
+            } else {
+                header.tensors.iter().map(|(name, _)| &name[..]).collect()
+            };
+            let names = layers.iter().chain(&FLOATS).chain(&PATHS).chain(ROTATION.iter().filter(|_| version >= 2));
+            let tensors = names.map(|name| Some(file.tensor(name).ok()?.data())).collect::<Option<Vec<_>>>()?;
+            if Some(&checksum(text, tensors.iter().copied())) != entry("checksum") {
+                return None;
             }
-            let floats = |i: usize| tensors.get(i).map_or(Vec::new(), |bytes| bytemuck::pod_collect_to_vec(bytes));
-            let [parameters, first, second, target] = [0, 1, 2, 3].map(floats);
-            let [replay, ready, active, chains] =
-                [4, 5, 6, 7].map(|i| unpack(&bytemuck::pod_collect_to_vec(tensors[i])));
-            Some(Self {
-                header,
-                snapshot: Snapshot {
-                    progress,
-                    parameters,
-                    moments: [first, second],
-                    rotation: [8, 9].map(floats),
-                    target,
-                    paths: [replay?, ready?, active?, chains?],
-                },
-            })
+            let data = |name: &str| file.tensor(name).map_or(&[][..], |tensor| tensor.data());
+            let floats = |name: &str| bytemuck::pod_collect_to_vec::<_, f32>(data(name));
+            let [first, second, target] = FLOATS.map(floats);
+            let [replay, ready, active, chains] = PATHS.map(|name| unpack(&bytemuck::pod_collect_to_vec(data(name))));
+            let (parameters, paths) =
+                (layers.into_iter().flat_map(floats).collect(), [replay?, ready?, active?, chains?]);
+            let snapshot = Snapshot {
+                counters,
+                parameters,
+                moments: [first, second],
+                rotation: ROTATION.map(floats),
+                target,
+                paths,
+            };
+            Some(Self { version, header, snapshot })
         };
         read().ok_or_else(damaged)
     }
 
-    pub fn read(directory: &Path) -> Result<Self> {
-        let path = directory.join(super::manifest::CHECKPOINT);
-        Self::from_bytes(&crate::formats::text::read_file(&path)?).map_err(|error| error.within(path.display()))
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::from_bytes(&crate::formats::text::read_file(path)?).map_err(|error| error.within(path.display()))
     }
 
-    /// Fails unless this checkpoint was made from the same data and settings. Settings that its
-    /// header does not name are not compared.
-    pub fn verify(&self, loaded: &Loaded, scene: &Scene) -> Result<()> {
+    /// Fails unless its weights are those of these networks.
+    pub fn check_fit(&self, sizing: &Sizing) -> Result<()> {
+        let (layout, encoding) = (&sizing.architecture.layout, sizing.shape.encoding.to_string());
+        let is_named_alike =
+            self.version < 3 || self.header.encoding == encoding && self.header.tensors == layout.tensors();
         require!(
-            self.header.data_checksum == loaded.data_checksum(),
+            is_named_alike && self.snapshot.parameters.len() == 4 * layout.quads,
+            "the checkpoint's networks do not fit this problem and these settings. Train them again"
+        );
+        Ok(())
+    }
+
+    /// The settings that were otherwise when it was made, each with its values then and now.
+    pub fn changes<'a>(&'a self, now: &'a Identity) -> impl Iterator<Item = [&'a str; 3]> {
+        let named = self.header.identity.settings.iter().map(|(path, value)| (&path[..], &value[..]));
+        let implied =
+            now.added.iter().filter(|(version, ..)| *version > self.version).map(|&(_, path, value)| (path, value));
+        named.chain(implied).filter_map(|(path, then)| {
+            now.settings.iter().find(|(known, now)| known == path && now != then).map(|(_, now)| [path, then, now])
+        })
+    }
+
+    /// Fails unless this checkpoint was made from the same data and settings.
+    pub fn verify(&self, now: &Identity) -> Result<()> {
+        require!(
+            self.header.identity.data_checksum == now.data_checksum,
             "the data, or a file beside it, has changed since the checkpoint was made. Put the original back, or start again with --force"
         );
-        let now: HashMap<_, _> = loaded.identity(scene).into_iter().collect();
-        let changed = self.header.settings.iter().filter_map(|(path, then)| {
-            now.get(path).filter(|now| *now != then).map(|now| format!("\n  {path} was {then} and is now {now}"))
-        });
-        let changed: String = changed.collect();
+        let changed: String =
+            self.changes(now).map(|[path, then, now]| format!("\n  {path} was {then} and is now {now}")).collect();
         require!(
             changed.is_empty(),
             "the checkpoint was made with other settings:{changed}\nUse the same ones (the run's scene.ron holds them), choose another --out, or start again with --force"
         );
         Ok(())
+    }
+}
+
+impl Identity {
+    pub fn of(loaded: &crate::problem::Loaded, scene: &crate::scene::Scene) -> Self {
+        let added = [crate::scene::ADDED, loaded.kind.added].concat();
+        Self { settings: loaded.identity(scene), data_checksum: loaded.data_checksum(), added }
     }
 }

@@ -7,20 +7,33 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, input};
 
-/// docs/objectives.md explains each column.
+/// One row of metrics.csv: the last update before it, and some draws from the policy then.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Metrics {
+    /// The updates done.
     pub iteration: usize,
+    /// The trajectories trained on.
     pub trajectories: usize,
+    /// The time spent training.
     pub seconds: f64,
+    /// The last batch's loss.
     pub loss: f32,
+    /// The norm of its gradient, before clipping.
     pub gradient_norm: f32,
+    /// The temperature.
     pub alpha: f64,
+    /// The chance of a uniformly random action.
     pub epsilon: f64,
+    /// Adam's rate.
     pub learning_rate: f64,
+    /// The mean log weight of the draws, a lower bound on log Z.
     pub elbo: Option<f64>,
+    /// The log of their mean weight.
     pub log_z: Option<f64>,
+    /// Their mean energy.
     pub mean_energy: Option<f64>,
+    /// The exact Jensen–Shannon divergence from the target, where states can be listed.
     pub jsd: Option<f64>,
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::checkpoint::Checkpoint;
+use super::checkpoint::{Checkpoint, Identity};
 use super::directory::{Directory, is_occupied};
 use super::manifest::{CHECKPOINT, METRICS, Manifest, REPORT, SAMPLES, SCENE, SUMMARY};
 use crate::error::{Result, require};
@@ -57,9 +57,11 @@ impl Home {
     /// that is not the run's is in the way.
     pub fn prepare(&mut self, loaded: &Loaded, scene: &Scene) -> Result<Option<Checkpoint>> {
         let (root, resumes) = (self.directory.root(), self.existing == Existing::Resume);
-        let earlier = (resumes && root.join(CHECKPOINT).exists()).then(|| Checkpoint::read(root)).transpose()?;
+        let earlier = (resumes && root.join(CHECKPOINT).exists())
+            .then(|| Checkpoint::read(&root.join(CHECKPOINT)))
+            .transpose()?;
         if let Some(earlier) = &earlier {
-            earlier.verify(loaded, scene).map_err(|error| error.within(root.display()))?;
+            earlier.verify(&Identity::of(loaded, scene)).map_err(|error| error.within(root.display()))?;
         }
         require!(
             !resumes || earlier.is_some() || !root.join(SUMMARY).exists(),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::checkpoint::Checkpoint;
+use super::checkpoint::{Checkpoint, Identity};
 use super::manifest::{CHECKPOINT, SCENE};
 use crate::error::{Result, require};
 use crate::gpu::Gpu;
@@ -28,18 +28,17 @@ impl Saved {
             directory.join(CHECKPOINT).is_file(),
             "{shown}: it has no checkpoint yet. Finish the run with --resume"
         );
-        let checkpoint = Checkpoint::read(directory)?;
+        let checkpoint = Checkpoint::read(&directory.join(CHECKPOINT))?;
         let loaded = Loaded::new(&directory.join(SCENE), &[])?;
-        checkpoint.verify(&loaded, &loaded.scene).map_err(|error| error.within(&shown))?;
+        checkpoint.verify(&Identity::of(&loaded, &loaded.scene)).map_err(|error| error.within(&shown))?;
         let sizing = Sizing::new(&loaded.scene, &loaded.world.clone().shape)?;
-        let fits = checkpoint.snapshot.parameters.len() == 4 * sizing.architecture.layout.quads;
-        require!(fits, "{shown}: the checkpoint does not fit the scene. Train it again with --force");
+        checkpoint.check_fit(&sizing).map_err(|error| error.within(&shown))?;
         Ok(Self { loaded, checkpoint, sizing })
     }
 
     /// A warning if training did not finish.
     pub fn caveat(&self) -> Option<String> {
-        let (done, total) = (self.checkpoint.snapshot.progress.iteration, self.loaded.scene.iterations);
+        let (done, total) = (self.checkpoint.snapshot.counters.iteration, self.loaded.scene.iterations);
         (done < total)
             .then(|| format!("This run stopped at update {done} of {total}; `gfn-gpu run --resume` finishes it."))
     }

@@ -4,15 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
 use super::verdict::{Verdict, judge};
-use crate::env::World;
 use crate::error::Result;
-use crate::eval::exact::{MAX_STATES, StateGraph, jsd};
+use crate::eval::exact::{Exact, MAX_STATES};
 use crate::eval::{Evaluator, Fit, Importance, Sample};
 use crate::objective::Objective;
 use crate::problem::Findings;
 use crate::problem::Loaded;
 use crate::scene::Scene;
-use crate::train::rollout::Actor;
 
 /// summary.json. docs/objectives.md explains each figure.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -46,33 +44,6 @@ pub struct Summary {
     pub own: serde_json::Map<String, serde_json::Value>,
     #[serde(skip)]
     pub own_lines: Vec<(&'static str, String)>,
-}
-
-/// The target, for a problem whose states can be listed.
-pub struct Exact {
-    graph: StateGraph,
-    target: Vec<f64>,
-    log_z: f64,
-    path_weighted: Option<Vec<f64>>,
-}
-
-impl Exact {
-    pub fn new(world: &World<'_>, scene: &Scene) -> Option<Self> {
-        let graph = StateGraph::new(world)?;
-        let (target, log_z) = graph.target(scene.alpha);
-        Some(Self {
-            path_weighted: (!scene.loss.correction).then(|| graph.path_weighted(scene.alpha)),
-            graph,
-            target,
-            log_z,
-        })
-    }
-
-    /// The policy's JSD to the target, and without the correction also to what it should then learn.
-    pub fn divergences(&self, actor: &mut Actor) -> Result<(f64, Option<f64>)> {
-        let policy = self.graph.terminating(actor)?;
-        Ok((jsd(&policy, &self.target), self.path_weighted.as_ref().map(|biased| jsd(&policy, biased))))
-    }
 }
 
 /// Everything that the result files are made from.
@@ -110,8 +81,8 @@ impl Assessment {
             objective: scene.objective,
             seed: scene.seed,
             adapter: record.header.adapter.clone(),
-            iterations: record.snapshot.progress.iteration,
-            trajectories: record.snapshot.progress.trajectories,
+            iterations: record.snapshot.counters.iteration,
+            trajectories: record.snapshot.counters.trajectories,
             train_seconds: record.header.train_seconds,
             samples: samples.len(),
             dead_ends: draws.dead_ends,

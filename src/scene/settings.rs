@@ -179,6 +179,9 @@ impl RolloutSettings {
     }
 }
 
+/// The settings that older formats lack: the version that added each, and the value that does as before.
+pub const ADDED: &[(u64, &str, &str)] = &[(2, "optimiser.rotations", "0")];
+
 /// The temperatures that a scene may have.
 pub const ALPHAS: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
 

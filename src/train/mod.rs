@@ -14,7 +14,7 @@ mod update;
 
 pub use schedule::Schedule;
 pub use sizing::Sizing;
-pub use snapshot::{Progress, Snapshot};
+pub use snapshot::{Counters, Snapshot};
 
 use self::collector::Collector;
 use self::update::Update;

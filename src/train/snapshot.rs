@@ -11,7 +11,7 @@ use crate::optimiser::Status;
 use crate::train::rollout::{Guide, Walk};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Progress {
+pub struct Counters {
     pub iteration: usize,
     pub trajectories: usize,
     begun: u64,
@@ -23,7 +23,7 @@ pub struct Progress {
 /// Trajectories are kept as their actions, and their records are rebuilt from those.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Snapshot {
-    pub progress: Progress,
+    pub counters: Counters,
     pub parameters: Vec<f32>,
     pub moments: [Vec<f32>; 2],
     /// The rotated optimiser's Q and Y; empty for plain Adam.
@@ -50,7 +50,7 @@ impl Trainer<'_> {
         let both = |[a, b]: &[Buffer; 2]| -> Result<_> { Ok([gpu.download(a)?, gpu.download(b)?]) };
         let adam = &self.update.adam;
         Ok(Snapshot {
-            progress: Progress {
+            counters: Counters {
                 iteration: self.iteration,
                 trajectories: self.trajectories,
                 begun: collector.begun,
@@ -72,7 +72,7 @@ impl Trainer<'_> {
     }
 
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let Snapshot { progress, parameters, moments, rotation, target, paths: [replay, ready, active, chains] } =
+        let Snapshot { counters, parameters, moments, rotation, target, paths: [replay, ready, active, chains] } =
             snapshot;
         let (gpu, size) = (&self.gpu, 4 * self.sizing.architecture.layout.quads);
         let own_rotation = self.update.adam.rotation.as_ref();
@@ -80,9 +80,9 @@ impl Trainer<'_> {
             && rotation.iter().all(|values| values.len() == own_rotation.map_or(0, |own| 4 * own.state[0].quads()))
             && target.len() == self.update.target.as_ref().map_or(0, |_| size)
             && replay.len() <= self.sizing.capacity
-            && progress.replay_head < self.sizing.capacity
-            && progress.iteration <= self.scene.iterations
-            && active.len() == progress.active_serials.len()
+            && counters.replay_head < self.sizing.capacity
+            && counters.iteration <= self.scene.iterations
+            && active.len() == counters.active_serials.len()
             && active.len() <= self.sizing.width
             && chains.len() <= self.scene.rollout.local_chains;
         require!(sizes_fit, "{MISFIT}");
@@ -90,7 +90,7 @@ impl Trainer<'_> {
         self.update.target.iter().for_each(|frozen| frozen.set(gpu, target));
         self.update.adam.moments.iter().zip(moments).for_each(|(buffer, values)| gpu.write(buffer, 0, values));
         own_rotation.iter().for_each(|own| own.set(gpu, rotation));
-        gpu.write(&self.update.status, 0, &[Status { updates: progress.iteration as f32, ..Status::default() }]);
+        gpu.write(&self.update.status, 0, &[Status { updates: counters.iteration as f32, ..Status::default() }]);
 
         let (world, keep) = (self.collector.world.clone(), self.collector.keep);
         let rebuild = |paths: &[Vec<usize>]| {
@@ -100,7 +100,7 @@ impl Trainer<'_> {
                 .collect::<Option<Vec<_>>>()
                 .ok_or_else(|| input!("{MISFIT}"))
         };
-        self.replay.rewind(progress.replay_head, replay.len());
+        self.replay.rewind(counters.replay_head, replay.len());
         for paths in replay.chunks(256) {
             self.replay.push(gpu, &rebuild(paths)?);
         }
@@ -113,12 +113,12 @@ impl Trainer<'_> {
         };
         self.collector.active = active
             .iter()
-            .zip(&progress.active_serials)
+            .zip(&counters.active_serials)
             .map(resume)
             .collect::<Option<_>>()
             .ok_or_else(|| input!("{MISFIT}"))?;
-        (self.collector.begun, self.collector.searches) = (progress.begun, progress.searches);
-        (self.iteration, self.trajectories) = (progress.iteration, progress.trajectories);
+        (self.collector.begun, self.collector.searches) = (counters.begun, counters.searches);
+        (self.iteration, self.trajectories) = (counters.iteration, counters.trajectories);
         self.collector.weights_changed();
         Ok(())
     }

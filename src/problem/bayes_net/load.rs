@@ -19,17 +19,22 @@ use crate::problem::objects;
 use crate::random::{Rng, Stream};
 use crate::scene::{Patch, Setting};
 
-fn observations(text: &str, settings: &BayesNetSettings, as_released: bool) -> Result<Table> {
+fn observations(text: &str, settings: &BayesNetSettings) -> Result<Table> {
     let &BayesNetSettings { ref drop_columns, drop_incomplete_rows, decimal, header_line, .. } = settings;
-    let options =
-        table::Options { drop_columns, drop_incomplete_rows, decimal, header_line, observations: !as_released };
+    let options = table::Options {
+        drop_columns,
+        drop_incomplete_rows,
+        decimal,
+        header_line,
+        observations: settings.detect_layout,
+    };
     let mut table = table::read(text, options)?;
-    if as_released
+    if !settings.detect_layout
         && !table::read(text, table::Options { observations: true, ..options })
             .is_ok_and(|now| now.names == table.names)
     {
         table.notes.push(
-            "The release that saved this run misread the table, as is done again here. Run the table afresh."
+            "The table may be misread: `bayes_net.detect_layout` is off, as in runs saved before it was added."
                 .to_owned(),
         );
     }
@@ -48,10 +53,14 @@ fn observations(text: &str, settings: &BayesNetSettings, as_released: bool) -> R
 
 pub fn build(request: &Request<'_>) -> Result<Built> {
     const TRUTH: &str = "bayes_net.true_graph";
-    let mut settings = Patch::stack(BayesNetSettings::default(), "bayes_net", request.patches);
+    let mut settings = Patch::stack(
+        BayesNetSettings { detect_layout: !request.as_released, ..Default::default() },
+        "bayes_net",
+        request.patches,
+    );
     request.blame(settings.validate())?;
     let (mut table, simulated) = match request.data {
-        Some((data, text)) => (data.blame(observations(text, &settings, request.as_released))?, None),
+        Some((data, text)) => (data.blame(observations(text, &settings))?, None),
         None => {
             let rng = &mut Rng::new(request.scene.problem_seed, Stream::Problem, 0);
             let (table, truth) =

@@ -26,7 +26,8 @@ pub const KIND: Kind = Kind {
     build: load::build,
     files: &["edges.csv", "best.dot"],
     first_files: &["edges.csv", "best.dot"],
-    methods: &["true_graph"],
+    methods: &["true_graph", "detect_layout"],
+    added: &[],
     scenes: bundle!("", ".ron":
         "bayes_five_bge", "bayes_five_linear_gaussian", "bayes_sachs", "bayes_random", "path_bias",
         "paper/bayes_bge", "paper/bayes_linear_gaussian",

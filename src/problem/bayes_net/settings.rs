@@ -22,6 +22,8 @@ section!(BayesNetSettings {
     decimal: Decimal = Decimal::Auto,
     /// The line of the header, or 0 to find it.
     header_line: usize = 0,
+    /// Finds headers in comments and headers of numbers, and refuses a covariance matrix.
+    detect_layout: bool = true,
     /// The most parents of a variable.
     max_parents: usize = 63,
     /// Edges that may not appear, as ("from", "to").

@@ -30,6 +30,7 @@ pub const KIND: Kind = Kind {
     files: FILES,
     first_files: FILES,
     methods: &["order", "lookahead"],
+    added: &[],
     scenes: bundle!("", ".ron":
         "factor_chain", "factor_permuted_chain", "factor_graph1", "factor_graph2",
         "paper/factor_chain", "paper/factor_permuted_chain", "paper/factor_graph1", "paper/factor_graph2",

@@ -32,6 +32,7 @@ pub const KIND: Kind = Kind {
     files: &["best.nwk", "consensus.nwk", "splits.tsv"],
     first_files: &["best.nwk", "consensus.nwk", "splits.tsv"],
     methods: &["backward", "lookahead", "dots"],
+    added: &[(2, "phylo.lookahead", "false")],
     scenes: bundle!("", ".ron":
         "phylo_ds1", "phylo_ds2", "phylo_ds3", "phylo_ds4", "phylo_ds5", "phylo_ds6", "phylo_ds7", "phylo_ds8", "phylo_seven",
         "paper/phylo_ds1", "paper/phylo_ds2", "paper/phylo_ds3", "paper/phylo_ds4", "paper/phylo_ds5", "paper/phylo_ds6",

@@ -29,7 +29,7 @@ fn a_restored_trainer_goes_on_bit_for_bit() {
             trainer.snapshot().unwrap()
         };
         let [mut unbroken, mut resumed] = [(); 2].map(|()| Trainer::new(&gpu, &world, &loaded.scene).unwrap());
-        let saved = Checkpoint { snapshot: advance(&mut unbroken, 7), ..Checkpoint::new(&loaded, &loaded.scene, &gpu) };
+        let saved = Checkpoint::new(Default::default(), &resumed.sizing, advance(&mut unbroken, 7));
         resumed.restore(&Checkpoint::from_bytes(&saved.to_bytes().unwrap()).unwrap().snapshot).unwrap();
         let end = advance(&mut unbroken, 5);
         assert!(end == advance(&mut resumed, 5) && end.parameters != saved.snapshot.parameters, "{kind} {settings}");

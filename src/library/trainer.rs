@@ -1,0 +1,123 @@
+//! Training that the caller drives.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::sampler::{Held, Sampler, Source};
+use super::settings::Settings;
+use crate::env::{Environment, World};
+use crate::error::Result;
+use crate::run::checkpoint::{Checkpoint, Identity};
+use crate::run::directory::write_atomically;
+use crate::run::history::Metrics;
+use crate::run::session::Session;
+use crate::scene::{Scene, Setting};
+
+/// How far training has got.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The updates done.
+    pub iteration: usize,
+    /// The most that there will be.
+    pub iterations: usize,
+    /// The latest measurements, which are made every `log.every` updates.
+    pub metrics: Option<Metrics>,
+}
+
+/// Owns an environment, and trains a policy on it one update at a time.
+///
+/// ```no_run
+/// # fn example(environment: impl gfn_gpu::Environment + Send + 'static) -> gfn_gpu::Result<()> {
+/// let mut trainer = gfn_gpu::Trainer::new(environment, &gfn_gpu::Settings::default())?;
+/// while !trainer.is_done() {
+///     println!("{:?}", trainer.step()?);
+/// }
+/// trainer.save("policy.safetensors")?;
+/// let samples = trainer.sampler()?.sample(100, 0)?;
+/// # Ok(())
+/// # }
+/// ```
+pub struct Trainer {
+    environment: Arc<dyn Source + Send>,
+    session: Session<'static>,
+}
+
+impl Trainer {
+    /// An untrained policy.
+    ///
+    /// # Errors
+    /// If the settings do not suit the environment, or no adapter works.
+    pub fn new(environment: impl Environment + Send + 'static, settings: &Settings) -> Result<Self> {
+        let environment = Arc::new(environment);
+        let world = World::new(environment.clone());
+        let scene = settings.resolve(&world)?;
+        let mut identity = Identity { settings: scene.shown().values(), ..Identity::default() };
+        identity.settings.retain(|(path, _)| Scene::decides_samples(path));
+        Ok(Self { environment, session: Session::new(&settings.open()?, &world, &scene, identity, &settings.stop)? })
+    }
+
+    /// Goes on from a saved trainer, exactly as if it had never stopped. It keeps the settings that
+    /// it was saved with, so `settings` need only choose the adapter and the logging.
+    ///
+    /// # Errors
+    /// If the file is damaged, or was saved for another environment or with conflicting settings.
+    pub fn load(
+        environment: impl Environment + Send + 'static,
+        settings: &Settings,
+        path: impl AsRef<Path>,
+    ) -> Result<Self> {
+        let (checkpoint, mut all) = (Checkpoint::read(path.as_ref())?, settings.clone());
+        let saved = checkpoint
+            .header
+            .identity
+            .settings
+            .iter()
+            .map(|(path, value)| crate::problem::schema().assignment(path, value));
+        all.patches = [saved.collect::<Result<_>>()?, all.patches].concat();
+        let mut trainer = Self::new(environment, &all)?;
+        trainer.session.resume(&checkpoint).map_err(|error| error.within(path.as_ref().display()))?;
+        Ok(trainer)
+    }
+
+    /// Whether every update has been made.
+    pub fn is_done(&self) -> bool {
+        self.session.is_done()
+    }
+
+    /// Makes one update, unless training is done.
+    ///
+    /// # Errors
+    /// If the device or the environment fails, training diverges, or a stop was requested. After a
+    /// stop the trainer can still be saved.
+    pub fn step(&mut self) -> Result<Progress> {
+        self.session.update()?;
+        self.session.log()?;
+        Ok(self.progress())
+    }
+
+    /// How far training has got.
+    pub fn progress(&self) -> Progress {
+        let (trainer, metrics) = (&self.session.trainer, self.session.header.rows.last().cloned());
+        Progress { iteration: trainer.iteration, iterations: trainer.scene.iterations, metrics }
+    }
+
+    /// Writes the weights, the optimiser and the replay buffer to one safetensors file.
+    ///
+    /// # Errors
+    /// If the device has failed, or the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_atomically(path.as_ref(), &self.session.checkpoint()?.to_bytes()?)
+    }
+
+    /// A copy of the policy as it is now.
+    ///
+    /// # Errors
+    /// If the device has failed, or training has diverged.
+    pub fn sampler(&self) -> Result<Sampler<'static>> {
+        let (trainer, stop) = (&self.session.trainer, self.session.stop.clone());
+        let parameters = crate::optimiser::Parameters::new(&trainer.gpu, &trainer.snapshot()?.parameters);
+        let actor = trainer.sizing.evaluator(&trainer.gpu, &parameters);
+        Ok(Sampler { environment: Held::Shared(self.environment.clone()), actor, scene: trainer.scene.clone(), stop })
+    }
+}
