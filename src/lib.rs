@@ -21,11 +21,13 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod bench;
+mod chains;
 #[cfg(feature = "cli")]
 mod cli;
 mod compare;
 mod env;
 mod error;
+mod estimate;
 mod eval;
 mod formats;
 mod gpu;
@@ -47,7 +49,7 @@ mod train;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use env::{Environment, Observation, Shape};
+pub use env::{Environment, Observation, Proposal, Shape};
 pub use error::{Error, Result};
 pub use eval::Sample;
 pub use interrupt::Stop;

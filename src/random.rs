@@ -13,6 +13,9 @@ pub(crate) enum Stream {
     Samples = 6,
     Backward = 7,
     Checks = 8,
+    Completion = 9,
+    Estimate = 10,
+    Bounds = 11,
 }
 
 /// A small seeded generator, handed to an [`Environment`](crate::Environment) where it must choose.
@@ -51,6 +54,18 @@ impl Rng {
 
     pub(crate) fn exponential(&mut self) -> f64 {
         -libm::log(1.0 - self.unit())
+    }
+
+    /// The Metropolis rule. A ratio that is not a number is refused.
+    pub(crate) fn accepts(&mut self, log_ratio: f64) -> bool {
+        log_ratio >= 0.0 || log_ratio > -40.0 && self.unit() < log_ratio.exp()
+    }
+
+    /// An index drawn in proportion to exp(`logs`), which become those weights. One must be finite.
+    pub(crate) fn by_logs(&mut self, logs: &mut [f64]) -> usize {
+        let top = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        logs.iter_mut().for_each(|log| *log = crate::math::exp(*log - top));
+        self.weighted(logs)
     }
 
     pub(crate) fn normal(&mut self) -> f64 {

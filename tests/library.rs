@@ -115,7 +115,7 @@ fn a_trainer_is_stopped_saved_and_loaded_without_a_trace() -> gfn_gpu::Result<()
 /// Each module may use only those on later lines, and the small ones that all share.
 #[test]
 fn modules_use_only_those_below_them() {
-    let order = "cli library compare bench selftest run problem report estimate eval train scene objective optimiser nn env gpu formats";
+    let order = "cli library compare bench selftest run problem report estimate eval train chains scene objective optimiser nn env gpu formats";
     let (order, root): (Vec<_>, _) =
         (order.split(' ').collect(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
     for (rank, module) in order.iter().enumerate() {

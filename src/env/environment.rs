@@ -53,6 +53,36 @@ pub trait Environment: Sync {
     fn dead_end_energy(&self, _state: &Self::State) -> f64 {
         20.0
     }
+
+    /// Proposes a finished object near this one, or `None` to stay. It is used if the [`Shape`] says
+    /// [`with_moves`](Shape::with_moves). The library accepts or rejects each proposal, in chains
+    /// that find modes for the policy and then check and correct its answer.
+    fn propose(&self, _object: &Self::State, _rng: &mut Rng) -> Option<Proposal> {
+        None
+    }
+
+    /// The numbered events that hold for a finished object, such as "item 3 is chosen". An answer
+    /// gives their probabilities, and bounds their error. By default each object is an event.
+    fn events(&self, _object: &Self::State) -> Option<Vec<usize>> {
+        None
+    }
+}
+
+/// A move from one finished object to another.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Proposal {
+    /// Any path to the new object.
+    pub path: Vec<usize>,
+    /// log q(old | new) − log q(new | old), where q is the chance of proposing one from the other.
+    pub log_ratio: f64,
+}
+
+impl Proposal {
+    /// `log_ratio` is 0 for a move that is as likely as its reverse.
+    pub fn new(path: Vec<usize>, log_ratio: f64) -> Self {
+        Self { path, log_ratio }
+    }
 }
 
 /// A Markov chain on the finished objects of an environment.

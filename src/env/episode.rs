@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::environment::{Environment, LocalSearch};
+use super::environment::Environment;
 use super::erased::{Erased, Held, Walker};
-use super::record::{Header, Observation, Shape};
+use super::paths::Paths;
+use super::record::{Header, Menu, Observation, Shape};
+use super::space::{Code, Space};
 use crate::random::Rng;
 
 /// An environment as the trainer holds it. Clones share it.
@@ -14,7 +16,7 @@ pub struct World<'a>(Arc<Parts<'a>>);
 pub struct Parts<'a> {
     env: Box<dyn Erased<'a> + 'a>,
     pub shape: Shape,
-    pub search: Option<Arc<dyn LocalSearch>>,
+    pub space: Arc<dyn Space + 'a>,
     offsets: Vec<usize>,
 }
 
@@ -54,29 +56,58 @@ pub enum Outcome {
     DeadEnd,
 }
 
+/// An entry of a state, and the action that taking it leads to.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub entry: usize,
+    action: usize,
+    /// The log of the action's share of the entry, which is 0 unless that stands for several.
+    log_share: f64,
+}
+
 pub struct Episode<'a> {
     world: World<'a>,
     walker: Box<dyn Walker<'a> + 'a>,
     keep: Keep,
     slot: Vec<u32>,
+    menu: Menu,
     /// E(s) − E(s₀), the part of it charged so far, and the guess at the start that is never charged.
     climbed: f64,
     charged: f64,
     waived: f64,
     /// The actions so far, without stop.
     pub path: Vec<usize>,
+    /// log P_B of the steps, less the log of each action's share of its entry.
     pub log_pb: f64,
     pub outcome: Outcome,
 }
 
 impl<'a> World<'a> {
     pub fn new(env: impl Held + 'a) -> Self {
-        Self::with_search(env, None)
+        Self::with_space(env.clone(), Arc::new(Paths(env)))
     }
 
-    pub fn with_search(env: impl Held + 'a, search: Option<Arc<dyn LocalSearch>>) -> Self {
+    pub fn with_space(env: impl Held + 'a, space: Arc<dyn Space + 'a>) -> Self {
         let shape = env.shape();
-        Self(Arc::new(Parts { env: Box::new(env), offsets: shape.offsets(), shape, search }))
+        Self(Arc::new(Parts { env: Box::new(env), offsets: shape.offsets(), shape, space }))
+    }
+
+    /// An object that owes nothing to the policy: the space's own, or the end of a random walk.
+    pub fn scattered(&self, rng: &mut Rng) -> Option<Code> {
+        self.space.scattered(rng).or_else(|| {
+            let mut walks = std::iter::repeat_with(|| self.wander(Keep::Current, rng)).take(20);
+            let path = walks.find(|episode| episode.outcome == Outcome::Finished)?.path;
+            Some(self.space.complete(&path, rng))
+        })
+    }
+
+    /// A whole episode of uniformly random actions.
+    pub fn wander(&self, keep: Keep, rng: &mut Rng) -> Episode<'a> {
+        let mut episode = self.start(keep);
+        while episode.outcome == Outcome::Running {
+            episode.make(episode.choice(rng.below(episode.choices()), || rng.unit()));
+        }
+        episode
     }
 
     pub fn start(&self, keep: Keep) -> Episode<'a> {
@@ -89,6 +120,7 @@ impl<'a> World<'a> {
             walker,
             keep,
             slot,
+            menu: Menu::default(),
             climbed: 0.0,
             charged: 0.0,
             waived: 0.0,
@@ -107,8 +139,7 @@ impl<'a> World<'a> {
     pub fn follow(&self, path: &[usize], keep: Keep) -> Option<Episode<'a>> {
         let mut episode = self.start(keep);
         for &action in path {
-            let entry = episode.entry_of(action).filter(|_| episode.outcome == Outcome::Running)?;
-            episode.take(entry);
+            episode.make(episode.choice_of(action)?);
         }
         Some(episode)
     }
@@ -122,8 +153,10 @@ impl<'a> World<'a> {
         (episode.outcome != Outcome::Running).then_some(episode)
     }
 
+    /// Another path to the object that `path` builds.
+    #[cfg(test)]
     pub fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize> {
-        self.env.reroute(path, rng)
+        self.space.path_to(&self.space.complete(path, rng), rng)
     }
 }
 
@@ -140,7 +173,10 @@ impl Episode<'_> {
         self.slot.truncate(at);
         self.slot.resize(at + 4 * shape.record_quads(shape.choices[depth]), 0);
         let (preamble, records) = self.slot.split_at_mut(first);
-        let mut observation = Observation { shape, depth, preamble, record: &mut records[at - first..] };
+        self.menu.listed.clear();
+        self.menu.unlisted.clear();
+        let mut observation =
+            Observation { shape, depth, preamble, record: &mut records[at - first..], menu: &mut self.menu };
         if !self.walker.is_finished() {
             self.walker.observe(&mut observation);
         }
@@ -152,12 +188,18 @@ impl Episode<'_> {
         }
     }
 
-    /// Takes the legal action at position `entry`, and observes the state that it leads to.
+    /// Takes an entry that stands for one action.
     pub fn take(&mut self, entry: usize) {
-        let (at, action, shape) = (self.record_at(self.path.len()), self.action_of(entry), &self.world.shape);
+        self.make(self.choice(entry, || 0.5));
+    }
+
+    /// Takes a legal action, and observes the state that it leads to.
+    pub fn make(&mut self, Choice { entry, action, log_share }: Choice) {
+        let (at, shape) = (self.record_at(self.path.len()), &self.world.shape);
         self.slot[0] += 1;
         let stops = shape.stop && action + 1 == shape.actions;
         let (energy_step, log_pb) = if stops { (0.0, 0.0) } else { self.walker.step(action) };
+        let log_pb = log_pb - log_share;
         self.path.extend((!stops).then_some(action));
         self.climbed += energy_step;
         self.log_pb += log_pb;
@@ -189,19 +231,48 @@ impl Episode<'_> {
         &self.record()[4 * self.world.shape.actions_at()..][..self.choices()]
     }
 
-    fn action_of(&self, entry: usize) -> usize {
-        if !self.world.shape.is_flat() { entry } else { self.flat_entries()[entry] as usize & 0xffff }
+    fn unlisted_total(&self) -> f64 {
+        self.menu.unlisted.iter().map(|&weight| f64::from(weight)).sum()
     }
 
-    /// The position of `action` among the legal ones.
-    pub fn entry_of(&self, action: usize) -> Option<usize> {
-        if self.outcome != Outcome::Running {
+    fn unlisted(&self, action: usize) -> Choice {
+        let log_share = (f64::from(self.menu.unlisted[action]) / self.unlisted_total()).ln();
+        Choice { entry: self.menu.listed.len(), action, log_share }
+    }
+
+    /// What an entry leads to. If it stands for several actions, a number from `unit` picks one.
+    pub fn choice(&self, entry: usize, unit: impl FnOnce() -> f64) -> Choice {
+        let action = match self.menu.listed.get(entry) {
+            _ if self.world.shape.is_flat() => self.flat_entries()[entry] as usize & 0xffff,
+            Some(&action) => action as usize,
+            None if self.menu.listed.is_empty() => entry,
+            None => {
+                let mut rest = unit() * self.unlisted_total();
+                let starts_below = |&(_, &weight): &(usize, &f32)| {
+                    rest -= f64::from(weight);
+                    rest + f64::from(weight) >= 0.0
+                };
+                let weighted = self.menu.unlisted.iter().enumerate().filter(|(_, weight)| **weight > 0.0);
+                return self.unlisted(weighted.take_while(starts_below).last().map_or(0, |(action, _)| action));
+            }
+        };
+        Choice { entry, action, log_share: 0.0 }
+    }
+
+    /// `None` if the action is not legal.
+    pub fn choice_of(&self, action: usize) -> Option<Choice> {
+        let entry = if self.outcome != Outcome::Running {
             None
-        } else if !self.world.shape.is_flat() {
-            (action < self.choices()).then_some(action)
-        } else {
+        } else if self.world.shape.is_flat() {
             self.flat_entries().binary_search_by_key(&action, |&entry| entry as usize & 0xffff).ok()
-        }
+        } else if self.menu.listed.is_empty() {
+            (action < self.choices()).then_some(action)
+        } else if self.menu.unlisted.get(action).is_some_and(|&weight| weight > 0.0) {
+            return Some(self.unlisted(action));
+        } else {
+            self.menu.listed.binary_search(&(action as u32)).ok()
+        };
+        entry.map(|entry| Choice { entry, action, log_share: 0.0 })
     }
 
     /// The current state's record.
@@ -236,6 +307,6 @@ impl Episode<'_> {
 impl Clone for Episode<'_> {
     fn clone(&self) -> Self {
         let (world, walker) = (self.world.clone(), self.walker.fork());
-        Self { world, walker, slot: self.slot.clone(), path: self.path.clone(), ..*self }
+        Self { world, walker, slot: self.slot.clone(), menu: self.menu.clone(), path: self.path.clone(), ..*self }
     }
 }

@@ -4,7 +4,6 @@ use std::ops::Deref;
 
 use super::environment::Environment;
 use super::record::Observation;
-use crate::random::Rng;
 
 /// An environment that is borrowed or shared: `&E` or `Arc<E>`.
 pub trait Held: Deref<Target: Environment> + Clone + Send + Sync {}
@@ -14,7 +13,6 @@ impl<H: Deref<Target: Environment> + Clone + Send + Sync> Held for H {}
 pub(super) trait Erased<'a>: Send + Sync {
     fn walker(&self) -> Box<dyn Walker<'a> + 'a>;
     fn start_energy(&self) -> f64;
-    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize>;
 }
 
 /// An environment and one of its states.
@@ -36,10 +34,6 @@ impl<'a, H: Held + 'a> Erased<'a> for H {
 
     fn start_energy(&self) -> f64 {
         (**self).start_energy()
-    }
-
-    fn reroute(&self, path: &[usize], rng: &mut Rng) -> Vec<usize> {
-        (**self).reroute(path, rng)
     }
 }
 

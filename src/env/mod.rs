@@ -3,8 +3,10 @@
 mod environment;
 mod episode;
 mod erased;
+mod paths;
 pub mod record;
+pub mod space;
 
-pub use environment::{Environment, LocalSearch};
+pub use environment::{Environment, LocalSearch, Proposal};
 pub use episode::{Charge, Episode, Keep, Outcome, World};
 pub use record::{Encoding, Observation, Shape};

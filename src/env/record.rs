@@ -57,8 +57,18 @@ pub const MAX_CHOICES: usize = 16_384;
 pub enum Encoding {
     /// A state is a row of inputs, and an action is a number with a hint.
     Flat,
-    /// A state is a forest over some leaves, and an action merges a pair of its trees.
-    Pairs { leaves: usize },
+    /// A state is a forest over some leaves, and an action merges a pair of its trees. A `hint` is
+    /// the feature that rises by a quarter for each nat that a pair is thought less probable.
+    Pairs { leaves: usize, hint: Option<usize> },
+}
+
+/// The actions of a state's entries, where they are not the entries' positions.
+#[derive(Clone, Default)]
+pub struct Menu {
+    /// In increasing order.
+    pub listed: Vec<u32>,
+    /// By action, the weights with which one more entry stands for all the others.
+    pub unlisted: Vec<f32>,
 }
 
 pub const PAIR_FEATURES: usize = 13;
@@ -94,6 +104,10 @@ pub struct Shape {
     pub(crate) stop: bool,
     pub(crate) states: f64,
     pub(crate) encoding: Encoding,
+    /// The highest temperature of the chains, if there are moves.
+    pub(crate) hottest: Option<f64>,
+    /// About the most memory that one state holds on the host.
+    pub(crate) state_bytes: usize,
 }
 
 impl Shape {
@@ -101,7 +115,16 @@ impl Shape {
     /// at most `max_steps` actions.
     pub fn new(inputs: usize, actions: usize, max_steps: usize) -> Self {
         let choices = vec![actions; max_steps.min(MAX_STEPS + 1)];
-        Self { inputs, actions, choices, stop: false, states: f64::INFINITY, encoding: Encoding::Flat }
+        Self {
+            inputs,
+            actions,
+            choices,
+            stop: false,
+            states: f64::INFINITY,
+            encoding: Encoding::Flat,
+            hottest: None,
+            state_bytes: 0,
+        }
     }
 
     /// Makes every state an object, by adding a stop action to each.
@@ -119,6 +142,12 @@ impl Shape {
         Self { states, ..self }
     }
 
+    /// States that the environment can [`propose`](super::Environment::propose) moves. `hottest` is
+    /// a temperature at which they cross freely between modes: about the height of the barriers.
+    pub fn with_moves(self, hottest: f64) -> Self {
+        Self { hottest: Some(hottest), ..self }
+    }
+
     /// Tightens the bound on legal actions at each depth, which saves memory.
     pub(crate) fn with_choices(mut self, at_depth: impl Fn(usize) -> usize) -> Self {
         self.choices = (0..self.choices.len()).map(at_depth).collect();
@@ -129,7 +158,7 @@ impl Shape {
     pub(crate) fn pairs(leaves: usize) -> Self {
         let pairs = |trees: usize| trees * (trees - 1) / 2;
         let shape = Self::new(2 * leaves, pairs(leaves), leaves - 1).with_choices(|depth| pairs(leaves - depth));
-        Self { encoding: Encoding::Pairs { leaves }, ..shape }
+        Self { encoding: Encoding::Pairs { leaves, hint: None }, ..shape }
     }
 
     pub(crate) fn is_flat(&self) -> bool {
@@ -138,7 +167,7 @@ impl Shape {
 
     /// The leaves of a forest; none in the flat encoding.
     pub(crate) fn leaves(&self) -> usize {
-        if let Encoding::Pairs { leaves } = self.encoding { leaves } else { 0 }
+        if let Encoding::Pairs { leaves, .. } = self.encoding { leaves } else { 0 }
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
@@ -216,6 +245,7 @@ pub struct Observation<'a> {
     pub(super) depth: usize,
     pub(super) preamble: &'a mut [u32],
     pub(super) record: &'a mut [u32],
+    pub(super) menu: &'a mut Menu,
 }
 
 impl Observation<'_> {
@@ -262,7 +292,11 @@ impl Observation<'_> {
         Header::of_mut(self.record).count += 1;
     }
 
-    /// Makes merging two nodes legal. Its action is its position among the pairs.
+    pub(crate) fn menu(&mut self) -> &mut Menu {
+        self.menu
+    }
+
+    /// Makes merging two nodes legal. Its action is its position among the pairs, unless there is a menu.
     #[inline]
     pub(crate) fn allow_pair(&mut self, pair: Pair) {
         let at = 4 * (self.shape.actions_at() + Header::of(self.record).count as usize);

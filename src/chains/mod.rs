@@ -1,0 +1,119 @@
+//! Independent groups of tempered chains. They feed training, and check and correct its result.
+//!
+//! A group has one chain on each rung of a ladder of temperatures, and neighbours swap their objects
+//! after every sweep, the even pairs and the odd pairs in turn. Only the coldest rung is sampled.
+
+mod ladder;
+
+use rayon::prelude::*;
+
+use crate::env::space::{Code, Mobility, Space};
+use crate::error::Result;
+use crate::interrupt::Stop;
+use crate::random::{Rng, Stream};
+
+/// The memory that the chains of all groups may hold together.
+const MOST_BYTES: usize = 1 << 29;
+
+/// What the chains run on, and where their random numbers come from.
+#[derive(Clone, Copy)]
+pub struct Setup<'a> {
+    pub space: &'a dyn Space,
+    pub mobility: Mobility,
+    pub alpha: f64,
+    pub seed: u64,
+    pub stream: Stream,
+    pub stop: &'a Stop,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Ensemble {
+    /// α over each rung's temperature, falling from 1.
+    pub ladder: Vec<f64>,
+    /// Each group's objects, by rung. Chains are rebuilt from these, so they are the whole state.
+    pub groups: Vec<Vec<Code>>,
+    /// The sweeps that each chain has made.
+    pub swept: u64,
+}
+
+/// What one group did in one stretch of sweeps.
+pub struct Trace {
+    /// The coldest rung's objects, with their energies.
+    pub draws: Vec<(Code, f64)>,
+    pub best: (Code, f64),
+    /// By rung.
+    mean_energies: Vec<f64>,
+}
+
+impl Ensemble {
+    /// One group for each start, warmed up for about `sweeps` sweeps while its ladder is fitted.
+    pub fn start(setup: &Setup<'_>, starts: Vec<Code>, most_rungs: usize, sweeps: u64) -> Result<Self> {
+        let most_rungs = Self::affordable(setup, starts.len(), most_rungs);
+        let ladder = ladder::geometric(setup.alpha / setup.mobility.hottest, most_rungs.min(8));
+        let groups = starts.into_iter().map(|start| vec![start; ladder.len()]).collect();
+        let mut this = Self { ladder, groups, swept: 0 };
+        this.advance(setup, sweeps / 4, |_| false)?;
+        for share in [4, 2] {
+            let traces = this.advance(setup, (sweeps / share).max(2), |_| false)?;
+            this.refit(setup, &traces, most_rungs);
+        }
+        Ok(this)
+    }
+
+    fn affordable(setup: &Setup<'_>, groups: usize, rungs: usize) -> usize {
+        rungs.min(MOST_BYTES / (groups * setup.mobility.chain_bytes).max(1)).max(1)
+    }
+
+    /// Spaces the rungs so that swaps succeed about as often between all neighbours.
+    pub fn refit(&mut self, setup: &Setup<'_>, traces: &[Trace], most_rungs: usize) {
+        let mean =
+            |rung: usize| traces.iter().map(|trace| trace.mean_energies[rung]).sum::<f64>() / traces.len() as f64;
+        let energies: Vec<_> = (0..self.ladder.len()).map(|rung| mean(rung) / setup.alpha).collect();
+        let fitted = ladder::fitted(&self.ladder, &energies, Self::affordable(setup, self.groups.len(), most_rungs));
+        let nearest = |beta: &f64| self.ladder.partition_point(|old| old > beta).min(self.ladder.len() - 1);
+        for group in &mut self.groups {
+            *group = fitted.iter().map(|beta| group[nearest(beta)].clone()).collect();
+        }
+        self.ladder = fitted;
+    }
+
+    /// Sweeps every chain, and keeps the draws of those sweeps, counted from the first ever, that are `wanted`.
+    pub fn advance(
+        &mut self,
+        setup: &Setup<'_>,
+        sweeps: u64,
+        wanted: impl Fn(u64) -> bool + Sync,
+    ) -> Result<Vec<Trace>> {
+        let (ladder, first) = (&self.ladder, self.swept);
+        let run = |(index, codes): (usize, &mut Vec<Code>)| {
+            let rng = &mut Rng::new(setup.seed, setup.stream, first << 8 | index as u64);
+            let mut chains: Vec<_> = codes.iter().map(|code| setup.space.chain(code)).collect();
+            let best = (codes[0].clone(), chains[0].energy());
+            let mut trace = Trace { draws: Vec::new(), best, mean_energies: vec![0.0; ladder.len()] };
+            for sweep in first..first + sweeps {
+                setup.stop.check()?;
+                for ((chain, beta), mean) in chains.iter_mut().zip(ladder).zip(&mut trace.mean_energies) {
+                    chain.sweep(setup.alpha / beta, rng);
+                    *mean += chain.energy() / sweeps as f64;
+                    if chain.energy() < trace.best.1 {
+                        trace.best = (chain.code(rng), chain.energy());
+                    }
+                }
+                for cold in (sweep as usize % 2..ladder.len() - 1).step_by(2) {
+                    let gap = chains[cold].energy() - chains[cold + 1].energy();
+                    if rng.accepts((ladder[cold] - ladder[cold + 1]) * gap / setup.alpha) {
+                        chains.swap(cold, cold + 1);
+                    }
+                }
+                if wanted(sweep) {
+                    trace.draws.push((chains[0].code(rng), chains[0].energy()));
+                }
+            }
+            *codes = chains.iter().map(|chain| chain.code(rng)).collect();
+            Ok(trace)
+        };
+        let traces = self.groups.par_iter_mut().with_max_len(1).enumerate().map(run).collect();
+        self.swept += sweeps;
+        traces
+    }
+}
