@@ -7,6 +7,7 @@ use super::pairs::PairScorer;
 use super::plan;
 use super::tower::logits_stride;
 use crate::env::{Encoding, Shape};
+use crate::random::{Rng, Stream};
 
 pub struct Member {
     pub network: Box<dyn Network>,
@@ -40,6 +41,12 @@ impl Architecture {
             members.push(Member { network, policy, end: layout.quads });
         }
         Self { members, layout }
+    }
+
+    pub fn initial_parameters(&self, seed: u64, trust: f64) -> Vec<f32> {
+        let mut parameters = self.layout.random_parameters(&mut Rng::new(seed, Stream::Weights, 0));
+        self.members.iter().for_each(|member| member.network.initialise(&mut parameters, trust));
+        parameters
     }
 
     /// The quads that one item of `rows` states takes in the largest allocation of a pass.

@@ -9,6 +9,9 @@ pub trait Network: Send + Sync {
     /// The layers from a state to a quad whose first entry is its value, and whatever follows that.
     fn body(&self) -> &[Dense];
 
+    /// Sets any initial weights that are not random. `trust` is the weight of the environment's hints.
+    fn initialise(&self, _parameters: &mut [f32], _trust: f64) {}
+
     /// The quads that one item of `rows` states takes in its largest matrix outside the body.
     fn quads_per_item(&self, _rows: usize, _picks: usize) -> usize {
         0

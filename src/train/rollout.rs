@@ -57,7 +57,9 @@ impl<'a> Walk<'a> {
         let (taken, chance) =
             match &self.guide {
                 Guide::Path(path) => {
-                    let entry = path.get(depth).map_or(Some(episode.choices() - 1), |&action| episode.entry_of(action));
+                    let entry = path
+                        .get(depth)
+                        .map_or(Some(episode.choices() - 1), |&action| Some(episode.choice_of(action)?.entry));
                     (
                         Some(entry.ok_or_else(|| {
                             failure!("the environment's `reroute` gave a path with an illegal action")
@@ -71,6 +73,22 @@ impl<'a> Walk<'a> {
                 }
             };
         Ok(Query { preamble: episode.preamble(), record: episode.record(), depth, taken, chance })
+    }
+
+    /// Takes the entry that the device chose or scored.
+    fn advance(&mut self, entry: usize, log_probability: f32) {
+        let (depth, episode) = (self.episode.path.len(), &mut self.episode);
+        self.log_pf += f64::from(log_probability);
+        let choice = match &self.guide {
+            Guide::Path(path) => path.get(depth).and_then(|&action| episode.choice_of(action)),
+            &Guide::Policy { seed, stream, serial, .. } => {
+                Some(episode.choice(entry, || Rng::new(!seed, stream, serial << 13 | depth as u64).unit()))
+            }
+        };
+        match choice {
+            Some(choice) => episode.make(choice),
+            None => episode.take(entry),
+        }
     }
 }
 
@@ -196,10 +214,11 @@ impl Actor {
         // Waking another thread is only worth it for about a thousand actions' worth of work.
         let grain = 1024usize.div_ceil(Header::of(queries[0].record).count as usize + 8);
         let choices = self.score(&queries)?;
-        running.par_iter_mut().zip(choices).with_min_len(grain).for_each(|(walk, choice)| {
-            walk.log_pf += f64::from(choice[1]);
-            walk.episode.take(choice[0] as usize);
-        });
+        running
+            .par_iter_mut()
+            .zip(choices)
+            .with_min_len(grain)
+            .for_each(|(walk, choice)| walk.advance(choice[0] as usize, choice[1]));
         Ok(true)
     }
 

@@ -20,8 +20,8 @@ use super::network::{Network, Passes};
 use super::plan::NODES;
 use super::product::{Matrix, Products};
 use super::tower::{Args, Gradients, Tower};
-use crate::env::Shape;
 use crate::env::record::PAIR_FEATURES;
+use crate::env::{Encoding, Shape};
 use crate::gpu::{Builder, Dispatch, Grid};
 
 pub struct PairScorer {
@@ -35,6 +35,7 @@ pub struct PairScorer {
     last: Dense,
     /// The subtrees of one item.
     nodes: usize,
+    hint: Option<usize>,
 }
 
 impl PairScorer {
@@ -48,6 +49,7 @@ impl PairScorer {
             second: layout.layer(named("pairs.1"), pair, pair, (0.25 / pair as f64).sqrt()),
             last: layout.layer(named("pairs.2"), 1, 4 + 2 * pair, 0.0),
             nodes: shape.nodes(),
+            hint: if let Encoding::Pairs { hint, .. } = shape.encoding { hint } else { None },
         }
     }
 }
@@ -55,6 +57,10 @@ impl PairScorer {
 impl Network for PairScorer {
     fn body(&self) -> &[Dense] {
         &self.body
+    }
+
+    fn initialise(&self, parameters: &mut [f32], trust: f64) {
+        self.hint.iter().for_each(|feature| parameters[4 * self.last.at + feature] = -4.0 * trust as f32 / GAIN as f32);
     }
 
     fn quads_per_item(&self, rows: usize, picks: usize) -> usize {

@@ -2,7 +2,7 @@
 //! that lead away from it tell the policy which trees belong together.
 
 use super::forest::Forest;
-use super::search::Chain;
+use super::search::Regrafter;
 use super::tree::{Tree, pair_at};
 
 /// A policy can be no better than the differences between its flows, and the network cannot learn
@@ -12,8 +12,8 @@ const SWEEPS: usize = 2;
 /// Always merges the pair that neighbour joining would, and then moves subtrees while that saves
 /// mutations. Only the first `blocks` of sites can favour one tree over another.
 ///
-/// Returns the mutations added. With more than three trees, `priced` hears of every pruning.
-pub fn complete(forest: &Forest, blocks: usize, priced: impl FnMut(usize, &[usize], &[u32])) -> u32 {
+/// Returns the mutations added, and the tree over the forest's trees. With more than three trees, `priced` hears of every pruning.
+pub fn complete(forest: &Forest, blocks: usize, priced: impl FnMut(usize, &[usize], &[u32])) -> (u32, Tree) {
     let (mut rest, mut path, mut total) = (forest.clone(), Vec::new(), 0);
     while rest.trees.len() > 1 {
         let criteria = rest.criteria();
@@ -23,9 +23,9 @@ pub fn complete(forest: &Forest, blocks: usize, priced: impl FnMut(usize, &[usiz
         total += rest.merge(i, j);
         path.push(action);
     }
-    if forest.trees.len() > 3 {
-        let mut chain = Chain::new(Tree::from_path(&path), forest.trees.iter().map(|tree| &tree.sets[..blocks]));
-        total -= chain.improve(SWEEPS, priced);
+    if forest.trees.len() <= 3 {
+        return (total, Tree::from_path(&path));
     }
-    total
+    let mut chain = Regrafter::new(Tree::from_path(&path), forest.trees.iter().map(|tree| &tree.sets[..blocks]));
+    (total - chain.improve(SWEEPS, priced), chain.tree().clone())
 }

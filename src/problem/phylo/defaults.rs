@@ -1,15 +1,23 @@
 //! The defaults for trees, which follow the objective and the size of the alignment.
 
+use super::environment::Phylo;
 use crate::objective::Objective;
 use crate::scene::{Preset, Scene, large};
 
-/// Whether the policy gets the lookahead. In each state it costs taxa² × blocks of sites for its
-/// moves and taxa³ for neighbour joining, which past these sizes dwarfs the rest of a step.
-pub fn has_lookahead(given: &Scene, taxa: usize, blocks: usize) -> bool {
-    given.version > 1 && given.preset == Preset::Tuned && taxa <= 128 && blocks <= 16
+/// Up to 7 taxa all pairs are scored, so that the policy's exact JSD can be found. Without the
+/// reward correction, the shares of unlisted pairs would be left out of the objective.
+pub fn shortlist(given: &Scene, taxa: usize) -> usize {
+    if given.version > 2 && taxa > 7 && given.loss.correction { 2 } else { 0 }
 }
 
-pub fn adjust(scene: &mut Scene, taxa: usize, looks_ahead: bool) {
+/// Whether the policy gets the lookahead. With no shortlist, each state costs taxa² × blocks of sites
+/// for its moves and taxa³ for neighbour joining, which past these sizes dwarfs the rest of a step.
+pub fn has_lookahead(given: &Scene, taxa: usize, blocks: usize, shortlist: usize) -> bool {
+    given.version > 1 && given.preset == Preset::Tuned && (shortlist > 0 || taxa <= 128 && blocks <= 16)
+}
+
+pub fn adjust(scene: &mut Scene, env: &Phylo) {
+    let (taxa, looks_ahead) = (env.names.len(), env.looks_ahead());
     scene.network.hidden = vec![128];
     if taxa > 64 {
         large(scene);
@@ -37,5 +45,9 @@ pub fn adjust(scene: &mut Scene, taxa: usize, looks_ahead: bool) {
         // Far fewer updates are needed. Above 30 taxa their cost cuts them further.
         let most = if scene.objective == Objective::Sac { 1500 } else { 2500 };
         scene.iterations = (100 * taxa).clamp(1500, most).min((2_250_000 / (taxa * taxa)).max(1200));
+    }
+    if env.has_shortlist() {
+        // The hints are a good policy already, and heating would only undo it.
+        scene.rollout.annealing = (1.0, 0.0);
     }
 }

@@ -5,30 +5,40 @@ use std::sync::OnceLock;
 
 use super::forest::{Forest, Subtree};
 
+use super::features::Candidate;
 use super::fitch::Block;
 use super::lookahead::{Odds, Sisters};
+use super::outlook::{Outlook, Pricing};
 use super::settings::{Backward, Gaps};
 use super::tree::{Taxa, Tree, pair_at, pair_index};
-use super::{completion, features, fitch, search};
-use crate::env::{Environment, LocalSearch, Observation, Shape};
+use super::{completion, features, fitch, shortlist};
+use crate::env::{Encoding, Environment, Observation, Shape};
 use crate::error::{Result, require};
 use crate::formats::alignment::Alignment;
 use crate::formats::newick;
 use crate::random::{Rng, Stream};
 
-/// A local search starts at this multiple of the temperature, so that it can leave an island of
-/// good trees, and has cooled by half way.
-const REHEAT: f64 = 2.5;
+/// The most blocks of sites that a repaired completion is priced on. More would change few of its hints.
+const OUTLOOK_BLOCKS: usize = 12;
+
+/// What the policy is told of the future.
+enum Lookahead {
+    None,
+    /// A completion that is found anew for each forest.
+    Fresh(Odds),
+    /// A completion that is repaired, and the pairs for each tree that are scored one by one.
+    Repaired(Pricing, usize),
+}
 
 pub struct Phylo {
     pub names: Vec<String>,
     /// C, the mutations in one unit of energy.
     pub scale: f64,
-    backward: Backward,
-    leaves: Forest,
+    pub backward: Backward,
+    pub leaves: Forest,
     informative_blocks: usize,
-    /// Present if the policy is given a lookahead.
-    weights: Option<Odds>,
+    pub varying_blocks: usize,
+    lookahead: Lookahead,
 }
 
 impl Phylo {
@@ -36,7 +46,8 @@ impl Phylo {
         let taxa = alignment.names.len();
         require!(taxa >= 3, "there are {taxa} sequences, and a choice of tree needs at least 3");
 
-        let (sets, informative_blocks) = fitch::pack(&alignment.rows, gaps == Gaps::FifthState);
+        let fitch::Packed { sets, informative: informative_blocks, varying: varying_blocks } =
+            fitch::pack(&alignment.rows, gaps == Gaps::FifthState);
         let distances =
             (0..pair_index(0, taxa)).map(pair_at).map(|(i, j)| fitch::distance(&sets[i], &sets[j])).collect();
         let leaf = |(node, sets): (usize, Vec<Block>)| Subtree {
@@ -47,17 +58,40 @@ impl Phylo {
             sets: sets.into(),
         };
         let trees = sets.into_iter().enumerate().map(leaf).collect();
-        let leaves = Forest { trees, distances, merges: Vec::new(), to_go: OnceLock::new() };
-        Ok(Self { names: alignment.names.clone(), scale, backward, leaves, informative_blocks, weights: None })
+        let leaves = Forest { trees, distances, merges: Vec::new(), to_go: OnceLock::new(), outlook: None };
+        Ok(Self {
+            names: alignment.names.clone(),
+            scale,
+            backward,
+            leaves,
+            informative_blocks,
+            varying_blocks,
+            lookahead: Lookahead::None,
+        })
     }
 
-    /// Gives the policy a [`Sisters`] for the target at temperature `alpha`.
-    pub fn look_ahead(&mut self, alpha: f64) {
-        self.weights = Some(Odds::new(alpha * self.scale));
+    /// Gives the policy a lookahead for the target at temperature `alpha`. With a `shortlist` of so
+    /// many pairs for each tree, its completion is repaired from step to step.
+    pub fn look_ahead(&mut self, alpha: f64, shortlist: usize) {
+        if shortlist == 0 {
+            self.lookahead = Lookahead::Fresh(Odds::new(alpha * self.scale));
+            return;
+        }
+        let (pricing, blocks) = (Pricing::new(alpha * self.scale), self.priced_blocks());
+        let spread =
+            |leaf: &Subtree| leaf.sets[..blocks].iter().copied().step_by(blocks.div_ceil(OUTLOOK_BLOCKS)).collect();
+        let (_, tree) = completion::complete(&self.leaves, blocks, |_, _, _| ());
+        self.leaves.outlook =
+            Some(Outlook::new(&tree, &self.leaves.trees.iter().map(spread).collect::<Vec<_>>(), &pricing));
+        self.lookahead = Lookahead::Repaired(pricing, shortlist);
     }
 
     pub fn looks_ahead(&self) -> bool {
-        self.weights.is_some()
+        !matches!(self.lookahead, Lookahead::None)
+    }
+
+    pub fn has_shortlist(&self) -> bool {
+        self.leaves.outlook.is_some()
     }
 
     /// The blocks of 256 sites that moves of subtrees are priced on.
@@ -82,7 +116,7 @@ impl Phylo {
     }
 
     /// A path to a binary tree.
-    pub fn path_to(&self, children: Vec<[usize; 2]>) -> Vec<usize> {
+    pub fn path_of(&self, children: Vec<[usize; 2]>) -> Vec<usize> {
         let tree = Tree { root: self.names.len() + children.len() - 1, children };
         tree.path(self.backward, &mut Rng::new(0, Stream::Backward, 0))
     }
@@ -95,7 +129,16 @@ impl Environment for Phylo {
         // The forests on n labelled leaves are the Bessel polynomials at 1: yₙ = (2n − 1)yₙ₋₁ + yₙ₋₂.
         let taxa = self.names.len();
         let (_, states) = (1..taxa).fold((1.0, 1.0), |(before, last), n| (last, (2 * n - 1) as f64 * last + before));
-        Shape::pairs(taxa).with_states(states)
+        let Forest { trees, distances, outlook, .. } = &self.leaves;
+        let sets = taxa / 2 * size_of_val(&*trees[0].sets);
+        let state_bytes = sets + size_of_val(&distances[..]) + outlook.as_ref().map_or(0, Outlook::bytes);
+        let shape = Shape { state_bytes, ..Shape::pairs(taxa).with_states(states) };
+        let Lookahead::Repaired(_, per_tree) = self.lookahead else { return shape };
+        // What the policy sees depends on the path, so its states cannot be listed.
+        let encoding = Encoding::Pairs { leaves: taxa, hint: Some(features::HINT) };
+        Shape { encoding, ..shape }
+            .with_choices(|depth| shortlist::entries(taxa - depth, per_tree))
+            .with_states(f64::INFINITY)
     }
 
     fn start(&self) -> Forest {
@@ -103,15 +146,34 @@ impl Environment for Phylo {
     }
 
     fn observe(&self, forest: &Forest, observation: &mut Observation<'_>) {
-        let ahead = self.weights.as_ref().map(|weights| Sisters::new(forest, self.priced_blocks(), weights));
-        if let Some(ahead) = &ahead {
-            forest.to_go.get_or_init(|| ahead.mutations);
-        }
-        features::observe(forest, self.informative_blocks, ahead.as_ref(), observation);
+        let trees = forest.trees.len();
+        let all = |surprises: &dyn Fn(usize, usize) -> Option<[f32; 2]>| {
+            let mut pairs = Vec::with_capacity(forest.distances.len());
+            forest.each_pair(|i, j, _| pairs.push(Candidate { i, j, surprises: surprises(i, j), is_rest: false }));
+            pairs
+        };
+        let pairs = match (&self.lookahead, &forest.outlook) {
+            (Lookahead::None, _) => all(&|_, _| None),
+            (Lookahead::Fresh(odds), _) => {
+                let ahead = Sisters::new(forest, self.priced_blocks(), odds);
+                forest.to_go.get_or_init(|| ahead.mutations);
+                all(&|i, j| Some([f32::min, f32::max].map(|pick| pick(ahead.surprise(i, j), ahead.surprise(j, i)))))
+            }
+            (Lookahead::Repaired(pricing, per_tree), Some(outlook)) => {
+                shortlist::choose(&outlook.sisters(pricing), trees, *per_tree, observation.menu())
+            }
+            (Lookahead::Repaired(..), None) => all(&|_, _| Some([0.0; 2])),
+        };
+        features::observe(forest, self.informative_blocks, &pairs, self.has_shortlist(), observation);
     }
 
     fn step(&self, forest: &mut Forest, action: usize) -> f64 {
         let (i, j) = pair_at(action);
+        // Three trees cost the same however they are joined.
+        forest.outlook.take_if(|_| forest.trees.len() <= 4);
+        if let (Lookahead::Repaired(pricing, _), Some(outlook)) = (&self.lookahead, &mut forest.outlook) {
+            outlook.merge(i, j, pricing);
+        }
         f64::from(forest.merge(i, j)) / self.scale
     }
 
@@ -135,19 +197,10 @@ impl Environment for Phylo {
     }
 
     fn energy_to_go(&self, forest: &Forest) -> f64 {
-        let complete = || completion::complete(forest, self.priced_blocks(), |_, _, _| ());
+        let complete = || match &forest.outlook {
+            Some(outlook) => outlook.tree().mutations(|tree| &forest.trees[tree].sets),
+            None => completion::complete(forest, self.priced_blocks(), |_, _, _| ()).0,
+        };
         f64::from(*forest.to_go.get_or_init(complete)) / self.scale
-    }
-}
-
-impl LocalSearch for Phylo {
-    fn advance(&self, path: &[usize], alpha: f64, moves: usize, rng: &mut Rng) -> Vec<usize> {
-        let leaves = self.leaves.trees.iter().map(|leaf| &leaf.sets[..self.priced_blocks()]);
-        let mut chain = search::Chain::new(Tree::from_path(path), leaves);
-        for done in 0..moves {
-            let heat = 1.0 + (REHEAT - 1.0) * (1.0 - 2.0 * done as f64 / moves as f64).max(0.0);
-            chain.sample(heat * alpha * self.scale, rng);
-        }
-        chain.rerooted(rng).path(self.backward, rng)
     }
 }

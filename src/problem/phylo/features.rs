@@ -6,7 +6,7 @@ use multiversion::multiversion;
 
 use super::fitch::{Block, Lane, count, lane};
 use super::forest::Forest;
-use super::lookahead::Sisters;
+use super::tree::pair_index;
 use crate::env::Observation;
 use crate::env::record::{PAIR_FEATURES, Pair, feature_byte};
 
@@ -21,13 +21,59 @@ const RARE: usize = 5;
 static SQUASH: LazyLock<Vec<u8>> =
     LazyLock::new(|| (0..1 << 14).map(|i| feature_byte(libm::logf(1.0 + i as f32 / 32.0) - 1.0)).collect());
 
+/// log(x) − 1 as a feature.
+static LOGS: LazyLock<Vec<u8>> =
+    LazyLock::new(|| (0..=512).map(|x| feature_byte(libm::logf(x.max(1) as f32) - 1.0)).collect());
+
+/// The features of a pair, each as a byte. Saved weights depend on their order and scales.
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+struct Features {
+    /// The mutations at the root that would join the two.
+    distance: u8,
+    /// The neighbour-joining criterion, less the least of any pair, and less each tree's own best.
+    criterion_over_least: u8,
+    criterion_over_worse: u8,
+    /// With a shortlist, the lesser surprise on a linear scale: the hint.
+    criterion_over_better: u8,
+    /// With no lookahead, the distance less the farther of the two trees' nearest neighbours.
+    lesser_surprise: u8,
+    distance_over_nearest: u8,
+    /// With no lookahead, `criterion_over_better` on a linear scale.
+    greater_surprise: u8,
+    /// The log of the taxa in both.
+    size: u8,
+    /// The log of the forests that the next one could have come from.
+    parents_after: u8,
+    /// How many of the two are more than a leaf; 3 for the entry that stands for all unlisted pairs.
+    internals: u8,
+    /// Sites where the two share a state that no other tree has, or that few have.
+    states_only_theirs: u8,
+    rare_states: u8,
+    /// How many more rare states each shares with its best partner.
+    rare_states_forgone: u8,
+}
+
+/// The feature that rises by a quarter with each nat of surprise, where there is a shortlist.
+pub const HINT: usize = std::mem::offset_of!(Features, criterion_over_better);
+
+/// A pair of trees i < j that the scorer is shown.
+#[derive(Clone, Copy)]
+pub struct Candidate {
+    pub i: usize,
+    pub j: usize,
+    /// The lookahead's lesser and greater surprise at the two being sisters.
+    pub surprises: Option<[f32; 2]>,
+    /// Whether it stands for all the pairs that are not listed.
+    pub is_rest: bool,
+}
+
 /// For each pair, the sites where the two share a state that no other tree has, and those where
 /// they share a rare one. Each of the first saves a mutation only if the two are sisters.
 #[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
-fn shared_rare_states(forest: &Forest, blocks: usize) -> Vec<[u16; 2]> {
+fn shared_rare_states(forest: &Forest, pairs: &[Candidate], blocks: usize) -> Vec<[u16; 2]> {
     let trees = forest.trees.len();
-    let mut shared = vec![[0; 2]; forest.distances.len()];
-    let mut held = vec![Block::default(); trees];
+    let (mut shared, mut held) = (vec![[0; 2]; pairs.len()], vec![Block::default(); trees]);
     for block in 0..if trees < 4 { 0 } else { blocks.min(RARE_BLOCKS) } {
         // more[c] marks the states that more than c trees hold. Missing data holds none.
         let mut more = [[[0; 4]; 5]; RARE + 1];
@@ -43,50 +89,18 @@ fn shared_rare_states(forest: &Forest, blocks: usize) -> Vec<[u16; 2]> {
             }
         }
         let (common, over_two) = (&more[RARE.min(trees / 2)], &more[2]);
-        let mut pairs = shared.iter_mut();
-        for j in 1..trees {
-            let rare: [Lane; 5] = std::array::from_fn(|p| lane(|w| held[j].0[p][w] & !common[p][w]));
-            for (Block(other), pair) in held[..j].iter().zip(&mut pairs) {
-                let (mut only, mut few): (Lane, Lane) = ([0; 4], [0; 4]);
-                for p in 0..5 {
-                    let both = lane(|w| rare[p][w] & other[p][w]);
-                    few = lane(|w| few[w] | both[w]);
-                    only = lane(|w| only[w] | both[w] & !over_two[p][w]);
-                }
-                pair[0] += count(only) as u16;
-                pair[1] += count(few) as u16;
+        for (pair, counts) in pairs.iter().zip(&mut shared) {
+            let (mut only, mut few, a, b): (Lane, Lane, _, _) = ([0; 4], [0; 4], &held[pair.i].0, &held[pair.j].0);
+            for p in 0..5 {
+                let both = lane(|w| a[p][w] & b[p][w] & !common[p][w]);
+                few = lane(|w| few[w] | both[w]);
+                only = lane(|w| only[w] | both[w] & !over_two[p][w]);
             }
+            counts[0] += count(only) as u16;
+            counts[1] += count(few) as u16;
         }
     }
     shared
-}
-
-/// The features of a pair, each as a byte. Saved weights depend on their order and scales.
-#[repr(C)]
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-struct Features {
-    /// The mutations at the root that would join the two.
-    distance: u8,
-    /// The neighbour-joining criterion, less the least of any pair, and less each tree's own best.
-    criterion_over_least: u8,
-    criterion_over_worse: u8,
-    criterion_over_better: u8,
-    /// With no lookahead, the distance less the farther of the two trees' nearest neighbours.
-    lesser_surprise: u8,
-    distance_over_nearest: u8,
-    /// With no lookahead, `criterion_over_better` on a linear scale.
-    greater_surprise: u8,
-    /// The log of the taxa in both.
-    size: u8,
-    /// The log of the forests that the next one could have come from.
-    parents_after: u8,
-    /// How many of the two are more than a leaf.
-    internals: u8,
-    /// Sites where the two share a state that no other tree has, or that few have.
-    states_only_theirs: u8,
-    rare_states: u8,
-    /// How many more rare states each shares with its best partner.
-    rare_states_forgone: u8,
 }
 
 /// The best that one tree gets with any partner.
@@ -97,20 +111,12 @@ struct Best {
     shared: u16,
 }
 
-/// A `lookahead` takes the place of two of the pair features, which it makes redundant.
-pub fn observe(
-    forest: &Forest,
-    informative_blocks: usize,
-    lookahead: Option<&Sisters>,
-    observation: &mut Observation<'_>,
-) {
+/// Describes the forest and its newest subtree, and returns how many of its trees are not leaves.
+fn observe_forest(forest: &Forest, observation: &mut Observation<'_>) -> usize {
     let trees = &forest.trees;
     let (k, n) = (trees.len() as f32, (trees.len() + forest.merges.len()) as f32);
-    let internal = trees.iter().filter(|tree| tree.size > 1).count();
-    let log = |x: usize| libm::logf(x as f32);
-    for tree in trees {
-        observation.set_input(tree.node);
-    }
+    let (internal, log) = (trees.iter().filter(|tree| tree.size > 1).count(), |x: usize| libm::logf(x as f32));
+    trees.iter().for_each(|tree| observation.set_input(tree.node));
     observation.set_forest_features([
         2.0 * k / n - 1.0,
         4.0 / k - 0.5,
@@ -121,51 +127,55 @@ pub fn observe(
         let cost = libm::logf(1.0 + new.cost as f32 / 8.0);
         observation.set_new_node([0.5 * log(new.size), 0.5 * cost, 1.0, new.size as f32 / n], new.taxa.iter());
     }
+    internal
+}
 
-    let criteria = forest.criteria();
-    let shared = shared_rare_states(forest, informative_blocks);
+pub fn observe(
+    forest: &Forest,
+    informative_blocks: usize,
+    pairs: &[Candidate],
+    has_hint: bool,
+    observation: &mut Observation<'_>,
+) {
+    let (trees, internal, criterion) = (&forest.trees, observe_forest(forest, observation), forest.criterion());
+    let shared = shared_rare_states(forest, pairs, informative_blocks);
     let mut best = vec![Best { criterion: f32::INFINITY, distance: u32::MAX, shared: 0 }; trees.len()];
-    let mut pair = 0;
-    forest.each_pair(|i, j, distance| {
-        for tree in [i, j] {
+    let measures = |&Candidate { i, j, .. }: &Candidate| {
+        let distance = forest.distances[pair_index(i, j)];
+        (distance, criterion(i, j, distance))
+    };
+    for (pair, &[_, few]) in pairs.iter().zip(&shared) {
+        let (distance, q) = measures(pair);
+        for tree in [pair.i, pair.j] {
             let b = &mut best[tree];
-            *b = Best {
-                criterion: b.criterion.min(criteria[pair]),
-                distance: b.distance.min(distance),
-                shared: b.shared.max(shared[pair][1]),
-            };
+            *b = Best { criterion: b.criterion.min(q), distance: b.distance.min(distance), shared: b.shared.max(few) };
         }
-        pair += 1;
-    });
+    }
     let least = best.iter().map(|b| b.criterion).fold(f32::INFINITY, f32::min);
 
-    let table = &**SQUASH;
+    let (table, logs) = (&**SQUASH, &**LOGS);
     let quarters = |x: u32| table[(x as usize).min(table.len() - 1)];
     let squash = |x: f32| quarters((4.0 * x + 0.5) as u32);
-    let logs: Vec<u8> = (0..=n as usize).map(|x| feature_byte(log(x.max(1)) - 1.0)).collect();
-    let mut pair = 0;
-    forest.each_pair(|i, j, distance| {
-        let (a, b, q, [only, few]) = (best[i], best[j], criteria[pair], shared[pair]);
+    for (pair @ &Candidate { i, j, surprises, is_rest }, &[only, few]) in pairs.iter().zip(&shared) {
+        let (a, b, (distance, q)) = (best[i], best[j], measures(pair));
         let q_excess = [q - a.criterion.max(b.criterion), q - a.criterion.min(b.criterion)];
         let internals = usize::from(trees[i].size > 1) + usize::from(trees[j].size > 1);
-        let [near, far] = match lookahead {
-            Some(ahead) => {
-                let (there, back) = (ahead.surprise(i, j), ahead.surprise(j, i));
-                [there.min(back), there.max(back)].map(|nats| squash(4.0 * nats))
-            }
+        let [lesser_surprise, greater_surprise] = match surprises {
+            Some(nats) => nats.map(|nats| squash(4.0 * nats)),
             None => [quarters(4 * (distance - a.distance.max(b.distance))), (q_excess[1] + 24.5) as u8],
         };
+        let hint = surprises.filter(|_| has_hint).map(|[nats, _]| (10.0 * nats + 24.5) as u8);
         let features = Features {
             distance: quarters(4 * distance),
             criterion_over_least: squash(q - least),
             criterion_over_worse: squash(q_excess[0]),
-            criterion_over_better: squash(q_excess[1]),
-            lesser_surprise: near,
+            criterion_over_better: hint.unwrap_or_else(|| squash(q_excess[1])),
+            lesser_surprise,
             distance_over_nearest: quarters(4 * (distance - a.distance.min(b.distance))),
-            greater_surprise: far,
+            greater_surprise,
             size: logs[trees[i].size + trees[j].size - 1],
             parents_after: logs[internal + 1 - internals],
-            internals: 24 + 40 * internals as u8,
+            internals: 24 + 40 * if is_rest { 3 } else { internals as u8 },
             states_only_theirs: quarters(8 * u32::from(only)).saturating_add(30),
             rare_states: quarters(4 * u32::from(few)),
             rare_states_forgone: quarters(4 * u32::from(a.shared + b.shared - 2 * few)),
@@ -175,6 +185,5 @@ pub fn observe(
             trees[j].node,
             bytemuck::cast::<_, [u8; PAIR_FEATURES]>(features),
         ));
-        pair += 1;
-    });
+    }
 }

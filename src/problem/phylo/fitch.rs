@@ -70,9 +70,18 @@ pub fn join_many(children: &[&[Block]]) -> (Vec<Block>, u32) {
     (parent, mutations)
 }
 
-/// Each taxon's sets, and how many leading blocks hold the sites that can favour one tree over
-/// another. Sites that cost nothing on any tree are dropped.
-pub fn pack(rows: &[Vec<u8>], gap_is_state: bool) -> (Vec<Vec<Block>>, usize) {
+/// An alignment in blocks. Sites that cost nothing on any tree are dropped.
+pub struct Packed {
+    /// By taxon.
+    pub sets: Vec<Vec<Block>>,
+    /// The leading blocks with the sites where two states each occur twice.
+    pub informative: usize,
+    /// The leading blocks with every site whose cost depends on the tree. Where a gap is a state,
+    /// two gaps and two unknown bases can make one.
+    pub varying: usize,
+}
+
+pub fn pack(rows: &[Vec<u8>], gap_is_state: bool) -> Packed {
     let set = |code: u8| if code & GAP != 0 && !gap_is_state { ANY_BASE } else { code };
     let sites = rows[0].len();
     let (mut common, mut once, mut twice) = (vec![u8::MAX; sites], vec![0u8; sites], vec![0u8; sites]);
@@ -88,6 +97,8 @@ pub fn pack(rows: &[Vec<u8>], gap_is_state: bool) -> (Vec<Vec<Block>>, usize) {
     let (mut kept, rest): (Vec<_>, Vec<_>) =
         (0..sites).filter(|&s| common[s] == 0).partition(|&s| twice[s].count_ones() > 1);
     let informative = kept.len().div_ceil(256);
+    let may_vary = |&site: &usize| twice[site] == GAP && rows.iter().filter(|row| row[site] & GAP == 0).count() > 1;
+    let varying = (kept.len() + rest.iter().rposition(may_vary).map_or(0, |last| last + 1)).div_ceil(256).max(1);
     kept.extend(rest);
     let pack_row = |row: &Vec<u8>| {
         // Padding holds every state, so it costs nothing.
@@ -99,5 +110,5 @@ pub fn pack(rows: &[Vec<u8>], gap_is_state: bool) -> (Vec<Vec<Block>>, usize) {
         }
         blocks
     };
-    (rows.iter().map(pack_row).collect(), informative)
+    Packed { sets: rows.iter().map(pack_row).collect(), informative, varying }
 }

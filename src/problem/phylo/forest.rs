@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::fitch::{self, Block};
+use super::outlook::Outlook;
 use super::tree::{Taxa, pair_index};
 
 #[derive(Clone)]
@@ -24,6 +25,8 @@ pub struct Forest {
     pub merges: Vec<[usize; 2]>,
     /// The mutations in its completion, once the lookahead or the baseline has needed one.
     pub to_go: OnceLock<u32>,
+    /// Its completion, where that is kept from step to step.
+    pub outlook: Option<Outlook>,
 }
 
 impl Forest {
@@ -62,16 +65,22 @@ impl Forest {
         }
     }
 
-    /// The neighbour-joining criterion of each pair: q = d − (row sum i + row sum j − 2d)/(k − 2).
-    pub fn criteria(&self) -> Vec<f32> {
+    /// The neighbour-joining criterion of a pair i, j at distance d: d − (row sum i + row sum j − 2d)/(k − 2).
+    pub fn criterion(&self) -> impl Fn(usize, usize, u32) -> f32 + use<> {
         let mut sums = vec![0u32; self.trees.len()];
-        self.each_pair(|i, j, d| {
-            sums[i] += d;
-            sums[j] += d;
-        });
+        for j in 1..sums.len() {
+            let row = &self.distances[pair_index(0, j)..][..j];
+            sums[j] = row.iter().sum();
+            sums.iter_mut().zip(row).for_each(|(sum, d)| *sum += d);
+        }
         let share = 1.0 / (self.trees.len().max(3) - 2) as f32;
-        let mut criteria = Vec::with_capacity(self.distances.len());
-        self.each_pair(|i, j, d| criteria.push(d as f32 - (sums[i] + sums[j] - 2 * d) as f32 * share));
+        move |i, j, d| d as f32 - (sums[i] + sums[j] - 2 * d) as f32 * share
+    }
+
+    /// That of each pair, by action.
+    pub fn criteria(&self) -> Vec<f32> {
+        let (criterion, mut criteria) = (self.criterion(), Vec::with_capacity(self.distances.len()));
+        self.each_pair(|i, j, d| criteria.push(criterion(i, j, d)));
         criteria
     }
 }

@@ -42,11 +42,15 @@ pub fn build(request: &Request<'_>) -> Result<Built> {
     let alignment = Format::of(text).alignment(text, settings.dots);
     let alignment = data.blame(alignment.unwrap_or_else(|| Err(input!("it is not an alignment"))))?;
     let mut env = data.blame(Phylo::new(&alignment, settings.gaps, settings.scale, settings.backward))?;
+    if !request.sets("phylo.shortlist") {
+        settings.shortlist = defaults::shortlist(request.scene, env.names.len());
+    }
     if !request.sets("phylo.lookahead") {
-        settings.lookahead = defaults::has_lookahead(request.scene, env.names.len(), env.priced_blocks());
+        settings.lookahead =
+            defaults::has_lookahead(request.scene, env.names.len(), env.priced_blocks(), settings.shortlist);
     }
     if settings.lookahead {
-        env.look_ahead(request.scene.alpha);
+        env.look_ahead(request.scene.alpha, if env.names.len() > 3 { settings.shortlist } else { 0 });
     }
     let gaps = match settings.gaps {
         Gaps::Missing => "Gaps are missing data; --set phylo.gaps=fifth-state counts them as a state.",
@@ -55,7 +59,7 @@ pub fn build(request: &Request<'_>) -> Result<Built> {
     let counts = [("taxa", alignment.names.len()), ("sites", alignment.rows[0].len())];
     let notes = [vec![gaps.to_owned()], doubts(&alignment, &env), alignment.notes].concat();
     let env = Arc::new(env);
-    let world = World::with_search(env.clone(), Some(env.clone()));
+    let world = World::with_space(env.clone(), env.clone());
     Ok(Built {
         problem: Box::new(Parsimony(env)),
         world,

@@ -14,15 +14,18 @@ impl Odds {
     /// `temperature` is the mutations in one nat.
     pub fn new(temperature: f64) -> Self {
         let nats_each = temperature.recip() as f32;
-        Self { nats_each, table: (0..1024).map(|excess| libm::expf(-(excess as f32) * nats_each)).collect() }
+        let entries = ((30.0 * temperature) as usize + 1).min(1024);
+        Self { nats_each, table: (0..entries).map(|excess| libm::expf(-(excess as f32) * nats_each)).collect() }
     }
 
     fn nats(&self, excess: u32) -> f32 {
         excess as f32 * self.nats_each
     }
 
-    fn of(&self, excess: u32) -> f32 {
-        self.table.get(excess as usize).copied().unwrap_or_else(|| libm::expf(-self.nats(excess)))
+    /// Past 30 nats it is 0, which no sum of f32 would notice.
+    pub fn of(&self, excess: u32) -> f32 {
+        let beyond = || if self.nats(excess) > 30.0 { 0.0 } else { libm::expf(-self.nats(excess)) };
+        self.table.get(excess as usize).copied().unwrap_or_else(beyond)
     }
 }
 
@@ -38,7 +41,7 @@ impl Sisters {
     pub fn new(forest: &Forest, blocks: usize, weights: &Odds) -> Self {
         let trees = forest.trees.len();
         let mut surprises = vec![0.0; trees * trees];
-        let mutations = complete(forest, blocks, |pruned, edges, costs| {
+        let (mutations, _) = complete(forest, blocks, |pruned, edges, costs| {
             let Some(row) = surprises.get_mut(pruned * trees..(pruned + 1) * trees) else { return };
 
             let least = costs.iter().copied().min().unwrap_or(0);

@@ -8,14 +8,18 @@ mod fitch;
 mod forest;
 mod load;
 mod lookahead;
+mod outlook;
 mod parsimony;
 mod report;
 mod results;
 mod search;
 mod settings;
+mod shortlist;
+mod space;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod unrooted;
 
 use super::interface::Kind;
 use super::source::bundle;
@@ -31,8 +35,8 @@ pub const KIND: Kind = Kind {
     build: load::build,
     files: &["best.nwk", "consensus.nwk", "splits.tsv"],
     first_files: &["best.nwk", "consensus.nwk", "splits.tsv"],
-    methods: &["backward", "lookahead", "dots"],
-    added: &[(2, "phylo.lookahead", "false")],
+    methods: &["backward", "lookahead", "shortlist", "dots"],
+    added: &[(2, "phylo.lookahead", "false"), (3, "phylo.shortlist", "0")],
     scenes: bundle!("", ".ron":
         "phylo_ds1", "phylo_ds2", "phylo_ds3", "phylo_ds4", "phylo_ds5", "phylo_ds6", "phylo_ds7", "phylo_ds8", "phylo_seven",
         "paper/phylo_ds1", "paper/phylo_ds2", "paper/phylo_ds3", "paper/phylo_ds4", "paper/phylo_ds5", "paper/phylo_ds6",

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::environment::Phylo;
 use super::results::Trees;
+use super::tree::Tree;
 use super::{defaults, report};
-use crate::env::World;
+use crate::env::space::{Space, code_of, path_of};
 use crate::error::Result;
+use crate::estimate::Answer;
 use crate::eval::{Importance, Sample};
 use crate::formats::newick::{self, Parsed};
 use crate::formats::tree_file;
@@ -20,9 +22,12 @@ impl Parsimony {
     fn object(&self, tree: &Parsed) -> Object {
         let env = &self.0;
         match tree.merges() {
-            Some(merges) => objects::at_end_of(&World::new(&**env), env.path_to(merges), ""),
+            Some(merges) => {
+                let code = code_of(&env.path_of(merges));
+                Object { text: Space::describe(&**env, &code), energy: env.energy(&code), code: Some(code) }
+            }
             None => {
-                Object { text: tree.write(&env.names), energy: f64::from(env.mutations(tree)) / env.scale, path: None }
+                Object { text: tree.write(&env.names), energy: f64::from(env.mutations(tree)) / env.scale, code: None }
             }
         }
     }
@@ -34,7 +39,7 @@ impl Problem for Parsimony {
     }
 
     fn adjust_defaults(&self, scene: &mut Scene) {
-        defaults::adjust(scene, self.0.names.len(), self.0.looks_ahead());
+        defaults::adjust(scene, &self.0);
     }
 
     fn energy_unit(&self) -> (&'static str, Option<f64>) {
@@ -48,14 +53,20 @@ impl Problem for Parsimony {
         Ok(tree_file::read(text, &self.0.names)?.iter().map(|(_, tree)| self.object(tree)).collect())
     }
 
-    fn findings(&self, samples: &[Sample], _: f64) -> Findings {
-        let (trees, figures) = (Trees::new(&self.0.names, samples), Importance::of(samples));
-        let (best, mean) = ((figures.best_energy * self.0.scale).round(), figures.mean_energy * self.0.scale);
+    fn findings(&self, answer: &Answer, _: &Answer, samples: &[Sample]) -> Findings {
+        let (env, figures) = (&*self.0, Importance::of(samples));
+        let (best, mean) = ((figures.best_energy * env.scale).round(), figures.mean_energy * env.scale);
+        let splits = answer.pool.iter().map(|(code, weight)| (Tree::from_path(&path_of(code)).splits(), *weight));
+        let trees = Trees::new(&env.names, splits, answer.best.iter().map(|(code, _)| Space::describe(env, code)));
+        let found = (answer.best[0].1 * env.scale).round();
         Findings {
             files: trees.files(),
             html: report::section(&trees),
-            fields: vec![("best_score", best), ("mean_score", mean)],
-            lines: vec![("Parsimony score", format!("best {best}, mean {mean:.1}"))],
+            fields: vec![("best_score", best), ("mean_score", mean), ("best_score_found", found)],
+            lines: vec![(
+                "Parsimony score",
+                format!("best {found}; the policy's samples have best {best}, mean {mean:.1}"),
+            )],
         }
     }
 }

@@ -70,6 +70,6 @@ pub fn section(trees: &Trees) -> String {
         "<div class=\"scroll\"><svg width=\"{width:.0}\" height=\"{tall}\" role=\"img\" aria-label=\"consensus tree\">\n{}</svg></div>",
         drawing.out
     );
-    let caption = "The splits in more than half the samples, with their percentages. The tree is unrooted, and branch lengths mean nothing.";
+    let caption = "The splits that are more probable than not, with their percentages. The tree is unrooted, and branch lengths mean nothing.";
     card("Consensus tree", caption, &svg)
 }

@@ -1,9 +1,8 @@
 //! Split supports, the majority-rule consensus, and the best trees.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::tree::{Taxa, Tree};
-use crate::eval::Sample;
+use super::tree::Taxa;
 use crate::formats::escape::{row, spreadsheet};
 use crate::formats::newick::label;
 
@@ -15,32 +14,32 @@ pub enum Clade {
 
 pub struct Trees {
     pub names: Vec<String>,
-    /// Each split's side without the first taxon, and its share of the samples; commonest first.
+    /// Each split's side without the first taxon, and its probability; highest first.
     pub splits: Vec<(Taxa, f64)>,
     /// One Newick line for each unrooted tree with the best score. Rooting does not change a score.
     best: String,
 }
 
 impl Trees {
-    pub fn new(names: &[String], samples: &[Sample]) -> Self {
-        let mut counts = BTreeMap::new();
-        samples
-            .iter()
-            .flat_map(|sample| Tree::from_path(&sample.path).splits())
-            .for_each(|split| *counts.entry(split).or_insert(0) += 1);
-        let mut splits: Vec<_> =
-            counts.into_iter().map(|(split, count)| (split, f64::from(count) / samples.len() as f64)).collect();
+    /// From the splits of weighted trees.
+    pub fn new(
+        names: &[String],
+        trees: impl Iterator<Item = (Vec<Taxa>, f64)>,
+        best: impl Iterator<Item = String>,
+    ) -> Self {
+        let mut supports = BTreeMap::new();
+        for (splits, weight) in trees {
+            splits.into_iter().for_each(|split| *supports.entry(split).or_insert(0.0) += weight);
+        }
+        let mut splits: Vec<_> = supports.into_iter().filter(|&(_, support)| support >= 5e-7).collect();
         splits.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mut seen = BTreeSet::new();
-        let distinct =
-            crate::problem::objects::best(samples).filter(|sample| seen.insert(Tree::from_path(&sample.path).splits()));
-        Self { names: names.to_vec(), splits, best: distinct.map(|sample| sample.object.clone() + "\n").collect() }
+        Self { names: names.to_vec(), splits, best: best.map(|tree| tree + "\n").collect() }
     }
 
-    /// The splits in more than half the samples, which always fit one tree. It is unrooted, and
+    /// The splits more probable than not, which always fit one tree. It is unrooted, and
     /// hangs from the node next to the first taxon.
     pub fn consensus(&self) -> Clade {
-        let mut majority: Vec<_> = self.splits.iter().copied().filter(|&(_, support)| support > 0.5).collect();
+        let mut majority: Vec<_> = self.splits.iter().copied().filter(|&(_, support)| support > 0.5 + 1e-9).collect();
         majority.sort_by_key(|(split, _)| std::cmp::Reverse(split.len()));
         nest(Taxa::of(0..self.names.len()), 1.0, &majority)
     }

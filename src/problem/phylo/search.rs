@@ -8,7 +8,7 @@ use crate::random::Rng;
 
 const NO_PARENT: usize = usize::MAX;
 
-pub struct Chain {
+pub struct Regrafter {
     tree: Tree,
     parents: Vec<usize>,
     blocks: usize,
@@ -18,12 +18,13 @@ pub struct Chain {
     /// The node below each edge of the pruned tree, and the mutations that grafting there adds.
     edges: Vec<usize>,
     costs: Vec<u32>,
+    weights: Vec<f64>,
 }
 
 /// Fills in the chain's `edges` and `costs`, from the root down. Nearly all its time is spent here.
 #[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
-fn price_edges(chain: &mut Chain, pruned: usize) {
-    let Chain { tree, down, up, edges, costs, .. } = chain;
+fn price_edges(chain: &mut Regrafter, pruned: usize) {
+    let Regrafter { tree, down, up, edges, costs, .. } = chain;
     let (blocks, root) = (chain.blocks, tree.root);
     let sets = |node: usize| &down[node * blocks..][..blocks];
     edges.clear();
@@ -52,7 +53,7 @@ fn price_edges(chain: &mut Chain, pruned: usize) {
     }
 }
 
-impl Chain {
+impl Regrafter {
     pub fn new<'a>(tree: Tree, leaves: impl Iterator<Item = &'a [Block]>) -> Self {
         let mut down = leaves.collect::<Vec<_>>().concat();
         let (nodes, blocks) = (2 * tree.taxa() - 1, down.len() / tree.taxa());
@@ -65,6 +66,7 @@ impl Chain {
             tree,
             edges: Vec::new(),
             costs: Vec::new(),
+            weights: Vec::new(),
         };
         for node in chain.tree.below(chain.tree.root).into_iter().rev() {
             for child in chain.tree.children_of(node).into_iter().flatten() {
@@ -110,12 +112,23 @@ impl Chain {
     }
 
     /// One Gibbs step: prunes a random subtree, and grafts it onto an edge drawn in proportion to
-    /// exp(−mutations / temperature).
-    pub fn sample(&mut self, temperature: f64, rng: &mut Rng) {
-        self.regraft(self.any_edge(rng), |costs, _| {
+    /// the `odds` of its excess of mutations. Returns the change in mutations.
+    pub fn sample(&mut self, odds: impl Fn(u32) -> f64, rng: &mut Rng) -> i64 {
+        let (mut weights, mut change) = (std::mem::take(&mut self.weights), 0);
+        self.regraft(self.any_edge(rng), |costs, current| {
             let least = costs.iter().copied().min().unwrap_or(0);
-            rng.weighted(&costs.iter().map(|&cost| (-f64::from(cost - least) / temperature).exp()).collect::<Vec<_>>())
+            weights.clear();
+            weights.extend(costs.iter().map(|&cost| odds(cost - least)));
+            let chosen = rng.weighted(&weights);
+            change = i64::from(costs[chosen]) - i64::from(costs[current]);
+            chosen
         });
+        self.weights = weights;
+        change
+    }
+
+    pub fn tree(&self) -> &Tree {
+        &self.tree
     }
 
     /// Moves each subtree in turn to its best edge, `sweeps` times over or until none would move,
@@ -161,8 +174,8 @@ impl Chain {
     }
 
     /// The tree with its root on a uniformly random edge, which leaves its score as it is.
-    pub fn rerooted(mut self, rng: &mut Rng) -> Tree {
-        let (root, taxa) = (self.tree.root, self.tree.taxa());
+    pub fn rerooted(&self, rng: &mut Rng) -> Tree {
+        let (mut tree, root, taxa) = (self.tree.clone(), self.tree.root, self.tree.taxa());
         // The root's two edges are one edge of the unrooted tree.
         let doubled = self.tree.children[root - taxa][0];
         let edge = std::iter::repeat_with(|| self.any_edge(rng)).find(|&node| node != doubled).unwrap_or(doubled);
@@ -173,10 +186,10 @@ impl Chain {
         }
         let mut rest = self.sibling(node);
         for (ancestor, kept) in turned.into_iter().rev() {
-            self.tree.children[ancestor - taxa] = [kept, rest];
+            tree.children[ancestor - taxa] = [kept, rest];
             rest = ancestor;
         }
-        self.tree.children[root - taxa] = [edge, rest];
-        self.tree
+        tree.children[root - taxa] = [edge, rest];
+        tree
     }
 }

@@ -37,11 +37,13 @@ section!(PhyloSettings {
     backward: Backward = Backward::Parents,
     /// Tells the policy how likely each pair is to be sisters within a good completion of the forest.
     lookahead: bool = false,
+    /// With the lookahead, the network scores only this many pairs for each tree one by one; 0 for all.
+    shortlist: usize = 0,
 });
 
 impl PhyloSettings {
     pub fn validate(&self) -> Result<()> {
-        check!(self "phylo.": scale in 1e-3..=1e6);
+        check!(self "phylo.": scale in 1e-3..=1e6, shortlist in 0..=64);
         Ok(())
     }
 }

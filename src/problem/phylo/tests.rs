@@ -7,11 +7,13 @@ use super::environment::Phylo;
 use super::parsimony::Parsimony;
 use super::settings::{Backward, Gaps};
 use super::tree::Tree;
-use crate::env::{Charge, Episode, Keep, LocalSearch, World};
+use crate::env::{Charge, Environment, Episode, Keep, LocalSearch, World};
 use crate::eval::exact::{StateGraph, jsd};
-use crate::formats::alignment::Alignment;
+use crate::formats::alignment::{Alignment, Dots};
 use crate::formats::tests::seeded;
-use crate::problem::tests::{assert_backward_sums_to_one, assert_rebuilds, wander};
+use crate::problem::tests::{
+    assert_backward_sums_to_one, assert_chain_keeps_the_target, assert_rebuilds, data_with, energies, wander,
+};
 use crate::random::{Rng, Stream};
 
 fn random_alignment(taxa: usize, sites: usize, rng: &mut Rng) -> Alignment {
@@ -41,7 +43,7 @@ proptest! {
         let rng = &mut Rng::new(seed, Stream::Checks, 0);
         let alignment = random_alignment(taxa, sites, rng);
         let [plain, mut ahead] = [(); 2].map(|()| Phylo::new(&alignment, Gaps::Missing, 4.0, Backward::Parents).unwrap());
-        ahead.look_ahead(10f64.powi(alpha));
+        ahead.look_ahead(10f64.powi(alpha), 0);
         let (plain, ahead) = (World::new(&plain), World::new(&ahead));
         let path = wander(&ahead, rng).path;
         let mut seen = HashMap::new();
@@ -63,7 +65,7 @@ proptest! {
         let rng = &mut Rng::new(seed, Stream::Checks, 0);
         let alignment = random_alignment(taxa, sites, rng);
         let problem = Parsimony(Arc::new(Phylo::new(&alignment, crate::named::all::<Gaps>()[usize::from(fifth)], 4.0, crate::named::all::<Backward>()[usize::from(paths)]).unwrap()));
-        let world = World::new(&*problem.0);
+        let world = World::with_space(problem.0.clone(), problem.0.clone());
         let episode = wander(&world, rng);
         let tree = Tree::from_path(&episode.path);
         let set = |taxon: usize, site: usize| Some(alignment.rows[taxon][site]).filter(|&code| fifth || code != 16).unwrap_or(15);
@@ -107,4 +109,43 @@ fn backward_rollouts_and_the_markov_chain_draw_from_the_right_distributions() {
         }
         assert!(jsd(&visits, &graph.target(1.3).0) < 0.003);
     }
+}
+
+#[test]
+fn regrafts_keep_the_target() {
+    // The last two sites tell trees apart only through gaps beside unknown bases.
+    let fasta = ">a\nAACCGTTA--\n>b\nAACCGATC-N\n>c\nATGCGTACN-\n>d\nCTGAGTAANN\n>e\nCTCAAAAANN\n";
+    let world = data_with(fasta, "phylo.scale=1.5 phylo.gaps=fifth-state").unwrap().world;
+    assert_chain_keeps_the_target(&world, &energies(&world), 20_000);
+}
+
+#[test]
+fn a_shortlist_offers_every_merge_and_prices_sisters_as_a_fresh_completion_does() {
+    let rng = &mut Rng::new(2, Stream::Checks, 0);
+    let mut env = Phylo::new(&random_alignment(14, 300, rng), Gaps::Missing, 4.0, Backward::Parents).unwrap();
+    env.look_ahead(1.0, 1);
+    let world = World::new(&env);
+    let mut episode = world.start(Keep::All(Charge::Guided));
+    for trees in (2..=14).rev() {
+        // The shares of the actions behind each entry sum to one, whichever entry that is.
+        let (mut shares, mut parents) = (vec![0.0; episode.choices()], env.start());
+        episode.path.iter().for_each(|&action| _ = env.step(&mut parents, action));
+        for action in 0..trees * (trees - 1) / 2 {
+            let (choice, mut next, mut forest) = (episode.choice_of(action).unwrap(), episode.clone(), parents.clone());
+            next.make(choice);
+            env.step(&mut forest, action);
+            shares[choice.entry] += (env.log_backward(&forest, action) - next.log_pb + episode.log_pb).exp();
+        }
+        assert!(shares.len() <= trees + 1 && shares.iter().all(|share| (share - 1.0).abs() < 1e-9), "{shares:?}");
+        episode.make(episode.choice(rng.below(episode.choices()), || 0.3));
+    }
+
+    // Three sites favour ab|cd and one ac|bd, so the three unrooted trees cost 5, 7 and 8.
+    let alignment = crate::formats::Format::Fasta.alignment(">a\nAAAA\n>b\nAAAC\n>c\nCCCA\n>d\nCCCC\n", Dots::Auto);
+    let mut env = Phylo::new(&alignment.unwrap().unwrap(), Gaps::Missing, 1.0, Backward::Parents).unwrap();
+    env.look_ahead(2.0, 2);
+    let sisters = env.leaves.outlook.as_ref().unwrap().sisters(&super::outlook::Pricing::new(2.0));
+    let odds = [0.0, -1.0, -1.5f32].map(f32::exp);
+    assert!((1..4).all(|j| (sisters[j] - odds[j - 1] / odds.iter().sum::<f32>()).abs() < 1e-6), "{sisters:?}");
+    assert_eq!(env.energy_to_go(&env.start()), 5.0);
 }

@@ -2,7 +2,9 @@
 //!
 //! A forest is ordered by each tree's first taxon, and merging trees i < j is action j(j − 1)/2 + i.
 
+use super::fitch::{self, Block};
 use super::settings::Backward;
+use crate::env::space::{Event, event_of};
 use crate::formats::alignment::MAX_TAXA;
 use crate::random::Rng;
 
@@ -29,6 +31,10 @@ impl Taxa {
         self.union(other) == self
     }
 
+    pub fn event(self) -> Event {
+        event_of(self.0)
+    }
+
     pub fn len(self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
@@ -46,6 +52,11 @@ pub fn pair_index(i: usize, j: usize) -> usize {
 pub fn pair_at(index: usize) -> (usize, usize) {
     let j = (8 * index + 1).isqrt().div_ceil(2);
     (index - pair_index(0, j), j)
+}
+
+/// Uniformly random merges.
+pub fn random_path(taxa: usize, rng: &mut Rng) -> Vec<usize> {
+    (2..=taxa).rev().map(|trees| rng.below(pair_index(0, trees))).collect()
 }
 
 /// Leaves are nodes 0 to n − 1, and node n + i has `children[i]`.
@@ -86,6 +97,21 @@ impl Tree {
             next += 1;
         }
         nodes
+    }
+
+    /// Its parsimony score, given each leaf's sets.
+    pub fn mutations<'a>(&self, leaf: impl Fn(usize) -> &'a [Block]) -> u32 {
+        let (taxa, mut total) = (self.taxa(), 0);
+        let mut inner = vec![Vec::new(); taxa - 1];
+        for node in self.below(self.root).into_iter().rev().filter(|&node| node >= taxa) {
+            let children = self.children[node - taxa];
+            let owned = children.map(|child| child.checked_sub(taxa).map(|index| std::mem::take(&mut inner[index])));
+            let [a, b] = [0, 1].map(|side| owned[side].as_deref().unwrap_or_else(|| leaf(children[side])));
+            total += fitch::distance(a, b);
+            inner[node - taxa] = vec![Block::default(); a.len()];
+            fitch::join(a, b, &mut inner[node - taxa]);
+        }
+        total
     }
 
     /// The taxa under each node.
