@@ -1,22 +1,21 @@
 //! Factor graphs: assign one variable at a time. ΔE is minus the factors that a step completes.
 
+use std::sync::OnceLock;
+
+use super::blocks::Block;
 use super::factor::Factor;
+use super::inputs::Numbering;
 use super::lookahead::MiniBuckets;
-use super::order;
-use super::settings::Order;
+use super::order::narrow_order;
+use super::plan::Plan;
+use super::settings::{FactorGraphSettings, Order};
 use crate::env::record::MAX_STEPS;
 use crate::env::{Environment, Observation, Shape};
 use crate::error::{Result, input, require};
 use crate::math::log_sum_exp;
 use crate::random::Rng;
 
-const UNSET: usize = usize::MAX;
-
-/// In a fixed order, variables that are far apart share the network's inputs and outputs: actions
-/// start again from zero after this many, and a position is given as two digits in the base below.
-/// The cost of a step then stops growing with the model.
-const SHARED_ACTIONS: usize = 2048;
-const POSITION_BASE: usize = 256;
+pub const UNSET: usize = usize::MAX;
 
 /// How many partial assignments the search for one possible object may visit.
 const SEARCH_BUDGET: usize = 200_000;
@@ -29,38 +28,26 @@ pub struct Assignment {
     ahead: f64,
 }
 
-pub struct FactorGraph {
-    pub sizes: Vec<usize>,
-    /// The variables left to sample: not observed, and with more than one value. In order, if fixed.
-    pub free: Vec<usize>,
-    pub fixed_order: bool,
-    /// Conditioned on the evidence.
+/// A model with its evidence applied, and its free variables in order.
+pub struct Conditioned {
+    sizes: Vec<usize>,
+    values: Vec<usize>,
+    free: Vec<usize>,
     factors: Vec<Factor>,
-    /// For each position in `free`: its first action, its factors, and its last neighbour's position.
-    first_actions: Vec<usize>,
-    actions: usize,
-    touching: Vec<Vec<usize>>,
-    last_neighbours: Vec<usize>,
-    lookahead: Option<MiniBuckets>,
-    alpha: f64,
-    blank: Assignment,
-    blank_energy: f64,
+    energy: f64,
+    has_evidence: bool,
 }
 
-impl FactorGraph {
-    /// `lookahead` is the largest table that the lookahead may build; it needs a fixed order.
+impl Conditioned {
     pub fn new(
         sizes: Vec<usize>,
         factors: &[Factor],
         evidence: &[(usize, usize)],
-        order: Order,
-        lookahead: usize,
-        alpha: f64,
+        settings: &FactorGraphSettings,
     ) -> Result<Self> {
         let mut values: Vec<_> = sizes.iter().map(|&size| if size == 1 { 0 } else { UNSET }).collect();
         evidence.iter().for_each(|&(variable, value)| values[variable] = value);
         let mut free: Vec<_> = (0..sizes.len()).filter(|&v| values[v] == UNSET).collect();
-
         require!(free.len() <= MAX_STEPS, "{} variables are left to sample, and the limit is {MAX_STEPS}", free.len());
 
         let mut scratch = values.clone();
@@ -70,54 +57,80 @@ impl FactorGraph {
         };
         let (constants, factors): (Vec<_>, Vec<_>) =
             factors.iter().map(condition).partition(|factor| factor.scope.is_empty());
-        let blank_energy = -constants.iter().map(|factor| factor.psi[0]).sum::<f64>();
-        if order == Order::Auto {
-            free = order::narrow_order(&free, &sizes, &factors);
+        if settings.order == Order::Auto {
+            free = narrow_order(&free, &sizes, &factors, settings.refine);
         }
+        let energy = -constants.iter().map(|factor| factor.psi[0]).sum::<f64>();
+        Ok(Self { sizes, values, free, factors, energy, has_evidence: !evidence.is_empty() })
+    }
 
+    /// The lookahead's plan, with tables of at most `limit` entries.
+    pub fn plan(&self, limit: usize) -> Plan {
+        Plan::new(
+            &self.free,
+            &self.sizes,
+            self.factors.iter().map(|factor| factor.variables().collect()).collect(),
+            limit as f64,
+        )
+    }
+}
+
+pub struct FactorGraph {
+    pub sizes: Vec<usize>,
+    /// The variables left to sample: not observed, and with more than one value. In order, if fixed.
+    pub free: Vec<usize>,
+    pub fixed_order: bool,
+    is_order_searched: bool,
+    /// Conditioned on the evidence.
+    pub factors: Vec<Factor>,
+    /// For each position in `free`: its factors, and those of which it is the last variable.
+    pub touching: Vec<Vec<usize>>,
+    ending: Vec<Vec<usize>>,
+    numbering: Numbering,
+    lookahead: Option<MiniBuckets>,
+    pub blocks: OnceLock<Vec<Block>>,
+    pub alpha: f64,
+    blank: Assignment,
+    blank_energy: f64,
+}
+
+impl FactorGraph {
+    pub fn new(model: Conditioned, settings: &FactorGraphSettings, alpha: f64) -> Result<Self> {
+        let fixed_order = settings.order != Order::Any;
+        let plan = (fixed_order && settings.lookahead > 0).then(|| model.plan(settings.lookahead));
+        let Conditioned { sizes, values, free, factors, energy, has_evidence } = model;
         let mut position = vec![0; sizes.len()];
         free.iter().enumerate().for_each(|(i, &v)| position[v] = i);
-        let (mut touching, mut last_neighbours) = (vec![Vec::new(); free.len()], vec![0; free.len()]);
+        let (mut touching, mut ending) = (vec![Vec::new(); free.len()], vec![Vec::new(); free.len()]);
         for (index, factor) in factors.iter().enumerate() {
-            let last = factor.variables().map(|v| position[v]).max().unwrap_or(0);
-            for at in factor.variables().map(|v| position[v]) {
-                touching[at].push(index);
-                last_neighbours[at] = last.max(last_neighbours[at]);
-            }
+            factor.variables().for_each(|v| touching[position[v]].push(index));
+            ending[factor.variables().map(|v| position[v]).max().unwrap_or(0)].push(index);
         }
-        let fixed_order = order != Order::Any;
-        let (mut first_actions, mut next, mut actions) = (Vec::new(), 0, 0);
-        for &variable in &free {
-            let first = if fixed_order && next + sizes[variable] > SHARED_ACTIONS { 0 } else { next };
-            first_actions.push(first);
-            next = first + sizes[variable];
-            actions = next.max(actions);
-        }
-        let lookahead =
-            (fixed_order && lookahead > 0).then(|| MiniBuckets::new(&free, &sizes, &factors, alpha, lookahead));
-        let blank = Assignment { values, assigned: 0, ahead: lookahead.as_ref().map_or(0.0, |l| l.bound) };
+        let lookahead = plan.map(|plan| MiniBuckets::new(&plan, &free, &sizes, &factors, alpha, settings.refine));
         let graph = Self {
+            numbering: Numbering::new(&free, &sizes, &factors, fixed_order, settings.windows),
+            blank: Assignment { values, assigned: 0, ahead: lookahead.as_ref().map_or(0.0, |l| l.bound) },
+            is_order_searched: settings.order == Order::Auto && settings.refine,
+            blocks: OnceLock::new(),
+            blank_energy: energy,
             sizes,
             free,
             fixed_order,
             factors,
-            first_actions,
-            actions,
             touching,
-            last_neighbours,
+            ending,
             lookahead,
             alpha,
-            blank,
-            blank_energy,
         };
 
-        let cause = if evidence.is_empty() { "the model is impossible" } else { "the evidence is impossible" };
-        let fix = if evidence.is_empty() {
-            "Check the zeros in its tables"
+        let (cause, fix) = if has_evidence {
+            ("evidence", "Correct the evidence, or set `factor_graph.evidence` to \"\"")
         } else {
-            "Correct the evidence, or set `factor_graph.evidence` to \"\""
+            ("model", "Check the zeros in its tables")
         };
-        require!(graph.may_be_possible(), "{cause}: every assignment has probability zero. {fix}");
+        let may_be_possible = (energy + graph.blank.ahead).is_finite()
+            && graph.search(SEARCH_BUDGET, |score| score) != Err(Failed::Proved);
+        require!(may_be_possible, "the {cause} is impossible: every assignment has probability zero. {fix}");
         require!(
             !graph.free.is_empty(),
             "every variable is observed or has one value, so there is nothing to sample. Remove some evidence"
@@ -125,30 +138,39 @@ impl FactorGraph {
         Ok(graph)
     }
 
-    /// False if every assignment is known to have probability zero: a bounded depth-first search.
-    fn may_be_possible(&self) -> bool {
-        if !(self.blank_energy.is_finite() && self.blank.ahead.is_finite()) {
-            return false;
+    /// The order for an exact sum, which need not be the policy's.
+    pub fn elimination_order(&self) -> Vec<usize> {
+        if self.is_order_searched {
+            self.free.clone()
+        } else {
+            narrow_order(&self.free, &self.sizes, &self.factors, true)
         }
-        let (mut values, mut untried) = (self.blank.values.clone(), Vec::<Vec<usize>>::new());
-        for _ in 0..SEARCH_BUDGET {
+    }
+
+    /// A possible assignment, by a depth-first search of at most `budget` steps that tries values
+    /// from the highest `rank` of their scores.
+    pub fn search(&self, budget: usize, mut rank: impl FnMut(f64) -> f64) -> Result<Vec<usize>, Failed> {
+        let (mut values, mut untried, mut scores) =
+            (self.blank.values.clone(), Vec::<Vec<(usize, f64)>>::new(), Vec::new());
+        for _ in 0..=budget {
             if untried.len() == self.free.len() {
-                break;
+                return Ok(values);
             }
-            let scores = self.scores(untried.len(), &values);
-            let mut legal: Vec<_> = (0..scores.len()).filter(|&value| scores[value].is_finite()).collect();
-            legal.sort_by(|&a, &b| scores[a].total_cmp(&scores[b]));
+            self.score_in_order(untried.len(), &values, &mut scores);
+            let mut legal: Vec<_> =
+                (0..).zip(&scores).filter(|(_, score)| score.is_finite()).map(|(x, &score)| (x, rank(score))).collect();
+            legal.sort_by(|a, b| a.1.total_cmp(&b.1));
             untried.push(legal);
             loop {
-                let Some(position) = untried.len().checked_sub(1) else { return false };
-                values[self.free[position]] = untried[position].pop().unwrap_or(UNSET);
-                if values[self.free[position]] != UNSET {
+                let position = untried.len().checked_sub(1).ok_or(Failed::Proved)?;
+                if let Some((value, _)) = untried[position].pop() {
+                    values[self.free[position]] = value;
                     break;
                 }
                 untried.pop();
             }
         }
-        true
+        Err(Failed::GaveUp)
     }
 
     /// The factors of the variable at `position` whose other variables all have values.
@@ -157,22 +179,22 @@ impl FactorGraph {
         self.touching[position].iter().map(|&index| &self.factors[index]).filter(ready)
     }
 
-    /// For each value of the variable at `position`, the ψ that it completes plus the lookahead.
-    fn scores(&self, position: usize, values: &[usize]) -> Vec<f64> {
+    /// For each value of the variable at `position`, the ψ that it completes plus the lookahead,
+    /// once the variables before it have values.
+    pub fn score_in_order(&self, position: usize, values: &[usize], scores: &mut Vec<f64>) {
         let variable = self.free[position];
-        let mut scores = vec![0.0; self.sizes[variable]];
+        scores.clear();
+        scores.resize(self.sizes[variable], 0.0);
         let messages = self.lookahead.iter().flat_map(|lookahead| lookahead.received(position));
-        self.completed(position, values)
-            .chain(messages)
-            .for_each(|factor| factor.add_slice(variable, values, &mut scores));
-        scores
+        let ending = self.ending[position].iter().map(|&index| &self.factors[index]);
+        ending.chain(messages).for_each(|factor| factor.add_slice(variable, values, scores));
     }
 
     /// The position and value that an action assigns, when it follows `depth` others.
     fn decode(&self, depth: usize, action: usize) -> (usize, usize) {
-        let position =
-            if self.fixed_order { depth } else { self.first_actions.partition_point(|&first| first <= action) - 1 };
-        (position, action - self.first_actions[position])
+        let firsts = &self.numbering.first_actions;
+        let position = if self.fixed_order { depth } else { firsts.partition_point(|&first| first <= action) - 1 };
+        (position, action - firsts[position])
     }
 
     /// Whether there is a lookahead, and whether it is exact.
@@ -187,11 +209,13 @@ impl FactorGraph {
     /// Every variable's value in the object that `path` builds.
     pub fn values(&self, path: &[usize]) -> Vec<usize> {
         let mut values = self.blank.values.clone();
-        path.iter()
-            .enumerate()
-            .map(|(depth, &action)| self.decode(depth, action))
-            .for_each(|(position, value)| values[self.free[position]] = value);
+        let assigned = path.iter().enumerate().map(|(depth, &action)| self.decode(depth, action));
+        assigned.for_each(|(position, value)| values[self.free[position]] = value);
         values
+    }
+
+    pub fn path_of(&self, values: &[usize]) -> Vec<usize> {
+        self.free.iter().zip(&self.numbering.first_actions).map(|(&v, first)| first + values[v]).collect()
     }
 
     /// A path to the assignment in `text`: values separated by blanks.
@@ -212,26 +236,30 @@ impl FactorGraph {
             require!(known == UNSET || known == value, "variable {v} is {value}, but the evidence says {known}");
             values.push(value);
         }
-        Ok(self.free.iter().zip(&self.first_actions).map(|(&v, first)| first + values[v]).collect())
+        Ok(self.path_of(&values))
     }
+}
+
+/// Why a search found no possible assignment.
+#[derive(Debug, PartialEq)]
+pub enum Failed {
+    Proved,
+    GaveUp,
 }
 
 impl Environment for FactorGraph {
     type State = Assignment;
 
     fn shape(&self) -> Shape {
-        let (steps, actions) = (self.free.len(), self.actions);
-        let inputs = actions + steps.min(POSITION_BASE) + (steps - 1) / POSITION_BASE;
+        let (steps, Numbering { actions, inputs, .. }) = (self.free.len(), &self.numbering);
+        let shape = Shape { state_bytes: 8 * (self.sizes.len() + steps), ..Shape::new(*inputs, *actions, steps) };
         let sizes = self.free.iter().map(|&v| self.sizes[v] as f64);
         if self.fixed_order {
             let prefixes = sizes.rev().fold(1.0, |below, size| 1.0 + size * below);
-            Shape::new(inputs, actions, steps).with_choices(|depth| self.sizes[self.free[depth]]).with_states(prefixes)
+            shape.with_choices(|depth| self.sizes[self.free[depth]]).with_states(prefixes)
         } else {
             let smallest = self.free.iter().map(|&v| self.sizes[v]).min().unwrap_or(0);
-            let states = sizes.map(|size| size + 1.0).product();
-            Shape::new(actions + steps, actions, steps)
-                .with_choices(|depth| actions - depth * smallest)
-                .with_states(states)
+            shape.with_choices(|depth| actions - depth * smallest).with_states(sizes.map(|size| size + 1.0).product())
         }
     }
 
@@ -240,28 +268,21 @@ impl Environment for FactorGraph {
     }
 
     fn observe(&self, state: &Assignment, observation: &mut Observation<'_>) {
-        for (position, &variable) in self.free.iter().enumerate() {
-            let (first, value) = (self.first_actions[position], state.values[variable]);
-            if value != UNSET {
-                // In a fixed order, a variable with no unassigned neighbour has no more to say.
-                if !self.fixed_order || self.last_neighbours[position] >= state.assigned {
-                    observation.set_input(first + value);
-                }
-                continue;
+        self.numbering.observe(&self.free, &state.values, state.assigned, observation);
+        let (next, mut scores) =
+            (if self.fixed_order { state.assigned..state.assigned + 1 } else { 0..self.free.len() }, Vec::new());
+        for position in next.filter(|&position| state.values[self.free[position]] == UNSET) {
+            if self.fixed_order {
+                self.score_in_order(position, &state.values, &mut scores);
+            } else {
+                scores.clear();
+                scores.resize(self.sizes[self.free[position]], 0.0);
+                self.completed(position, &state.values)
+                    .for_each(|factor| factor.add_slice(self.free[position], &state.values, &mut scores));
             }
-            let (laps, digit) =
-                if self.fixed_order { (position / POSITION_BASE, position % POSITION_BASE) } else { (0, position) };
-            observation.set_input(self.actions + digit);
-            if laps > 0 {
-                observation.set_input(self.actions + POSITION_BASE + laps - 1);
-            }
-            let scores = self.scores(position, &state.values);
             let normaliser = log_sum_exp(scores.iter().map(|score| score / self.alpha));
             for (value, score) in scores.iter().enumerate().filter(|(_, score)| score.is_finite()) {
-                observation.allow(first + value, score / self.alpha - normaliser);
-            }
-            if self.fixed_order {
-                break;
+                observation.allow(self.numbering.first_actions[position] + value, score / self.alpha - normaliser);
             }
         }
     }
@@ -303,8 +324,12 @@ impl Environment for FactorGraph {
         -state.ahead
     }
 
-    /// As if every open factor took its worst value other than zero, and then some.
+    /// With a lookahead, what it expected of the last possible state; otherwise as if every open
+    /// factor took its worst value other than zero. And then some.
     fn dead_end_energy(&self, state: &Assignment) -> f64 {
+        if self.lookahead.is_some() && self.is_order_searched {
+            return 20.0 * self.alpha - state.ahead;
+        }
         let open = self.factors.iter().filter(|factor| factor.variables().any(|v| state.values[v] == UNSET));
         let worst =
             |factor: &Factor| factor.psi.iter().copied().filter(|psi| psi.is_finite()).reduce(f64::min).unwrap_or(0.0);

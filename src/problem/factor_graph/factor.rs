@@ -63,7 +63,7 @@ impl Factor {
     }
 }
 
-fn strides(variables: &[usize], sizes: &[usize]) -> (Vec<(usize, usize)>, usize) {
+pub fn strides(variables: &[usize], sizes: &[usize]) -> (Vec<(usize, usize)>, usize) {
     let mut entries = 1;
     let mut scope: Vec<_> = variables.iter().map(|&variable| (variable, 0)).collect();
     for (variable, stride) in scope.iter_mut().rev() {

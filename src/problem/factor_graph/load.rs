@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::environment::FactorGraph;
+use super::environment::{Conditioned, FactorGraph};
 use super::factor::Factor;
 use super::generate::generate;
 use super::settings::{FactorGraphSettings, Order};
@@ -18,8 +18,10 @@ use crate::scene::{Patch, Setting};
 
 const EVIDENCE: &str = "factor_graph.evidence";
 
-/// The entries that all the lookahead's tables may have together, unless the user asks for more.
-const LOOKAHEAD_ENTRIES: usize = 1 << 26;
+/// The entries that all the lookahead's tables may have together, unless the user asks for more:
+/// as planned, and in version 2 as bounded by their number.
+const LOOKAHEAD_ENTRIES: f64 = 4e7;
+const RELEASED_ENTRIES: usize = 1 << 26;
 
 /// The files beside `MODEL.uai` that hold evidence by their names, `MODEL.uai.evid` first.
 fn evidence_beside(model: &Path) -> Vec<PathBuf> {
@@ -33,7 +35,12 @@ fn evidence_beside(model: &Path) -> Vec<PathBuf> {
 }
 
 pub fn build(request: &Request<'_>) -> Result<Built> {
-    let settings = Patch::stack(FactorGraphSettings::default(), "factor_graph", request.patches);
+    let is_new = request.scene.version > 2;
+    let settings = Patch::stack(
+        FactorGraphSettings { refine: is_new, windows: is_new, ..Default::default() },
+        "factor_graph",
+        request.patches,
+    );
     request.blame(settings.validate())?;
     let Some((data, text)) = request.data else { return request.blame(generated(request, settings)) };
     let model = data.blame(uai::read(text))?;
@@ -86,12 +93,20 @@ fn graph(
     evidence: &[(usize, usize)],
 ) -> Result<Built> {
     let counts = [("variables", sizes.len()), ("factors", factors.len())];
-    if !request.sets("factor_graph.lookahead") {
-        // Each factor and each variable can give rise to a table of its own.
-        settings.lookahead = settings.lookahead.min(LOOKAHEAD_ENTRIES / (sizes.len() + factors.len()));
+    let model = Conditioned::new(sizes, factors, evidence, &settings)?;
+    if !request.sets("factor_graph.lookahead") && settings.order != Order::Any {
+        settings.lookahead = if settings.refine {
+            (4..=24)
+                .rev()
+                .map(|power| 1 << power)
+                .find(|&limit| model.plan(limit).total() <= LOOKAHEAD_ENTRIES)
+                .unwrap_or(1)
+        } else {
+            // Each factor and each variable can give rise to a table of its own.
+            settings.lookahead.min(RELEASED_ENTRIES / (counts[0].1 + counts[1].1))
+        };
     }
-    let env =
-        Arc::new(FactorGraph::new(sizes, factors, evidence, settings.order, settings.lookahead, request.scene.alpha)?);
+    let env = Arc::new(FactorGraph::new(model, &settings, request.scene.alpha)?);
     let note = match (settings.order, env.lookahead_is_exact()) {
         (Order::Any, _) => "Variables are assigned in any order.",
         (_, None) => "Variables are assigned in a fixed order.",
@@ -100,8 +115,10 @@ fn graph(
             "Variables are assigned in a fixed order. The lookahead is exact here, so there is little left to learn."
         }
     };
-    let (world, attachments) =
-        (World::new(env.clone()), vec![Attachment { setting: EVIDENCE, ending: ".evid", source: None }]);
+    let (world, attachments) = (
+        World::with_space(env.clone(), env.clone()),
+        vec![Attachment { setting: EVIDENCE, ending: ".evid", source: None }],
+    );
     if world.shape.validate().is_err() && settings.order == Order::Any {
         return Err(crate::error::input!("it is too large for any order. Set `factor_graph.order` to \"auto\""));
     }

@@ -2,10 +2,13 @@
 //!
 //! Variables are summed out from last to first. Where a table would pass the limit, its factors are
 //! split into groups and summed separately, which by Hölder's inequality bounds the true sum from
-//! above. A bound of zero is therefore exact, and ruling such a value out loses nothing.
+//! above. A bound of zero is therefore exact, and ruling such a value out loses nothing. *Matching*
+//! first shifts mass between the groups until they agree on the variables that they share, which
+//! tightens the bound (Liu and Ihler 2011).
 
 use super::factor::Factor;
-use crate::math::log_sum_exp;
+use super::plan::{Group, Plan};
+use super::tables::eliminate;
 
 pub struct MiniBuckets {
     messages: Vec<Factor>,
@@ -19,61 +22,59 @@ pub struct MiniBuckets {
     pub exact: bool,
 }
 
-/// Factors that are summed together, and the variables that remain.
-struct Group<'a> {
-    factors: Vec<&'a Factor>,
-    scope: Vec<usize>,
-}
-
-fn group<'a>(mut bucket: Vec<&'a Factor>, variable: usize, sizes: &[usize], limit: usize) -> Vec<Group<'a>> {
-    bucket.sort_by_key(|factor| std::cmp::Reverse(factor.psi.len()));
-    let mut groups = vec![Group { factors: Vec::new(), scope: Vec::new() }];
-    for factor in bucket {
-        let added =
-            |scope: &[usize]| factor.variables().filter(|v| *v != variable && !scope.contains(v)).collect::<Vec<_>>();
-        let fits = |group: &Group<'_>| {
-            let added = added(&group.scope);
-            let entries: f64 = group.scope.iter().chain(&added).chain([&variable]).map(|&v| sizes[v] as f64).product();
-            group.factors.is_empty() || added.is_empty() || entries <= limit as f64
-        };
-        let index = groups.iter().position(fits).unwrap_or_else(|| {
-            groups.push(Group { factors: Vec::new(), scope: Vec::new() });
-            groups.len() - 1
-        });
-        let added = added(&groups[index].scope);
-        groups[index].scope.extend(added);
-        groups[index].factors.push(factor);
+/// For each group, a table over the variables that all share, which gives every group the same
+/// belief about those. The tables sum to zero, but where every assignment is impossible anyway.
+fn shifts(
+    groups: &[Group],
+    inputs: &[Vec<&Factor>],
+    variable: usize,
+    sizes: &[usize],
+    temperature: f64,
+) -> Vec<Factor> {
+    let is_shared = |v: &usize| groups.iter().all(|group| group.scope.contains(v));
+    let shared: Vec<_> = std::iter::once(variable).chain(groups[0].scope.iter().copied().filter(is_shared)).collect();
+    let belief = |(group, inputs): (&Group, &Vec<&Factor>)| {
+        let mut scope: Vec<_> =
+            group.scope.iter().copied().filter(|v| !is_shared(v)).chain(shared.iter().copied()).collect();
+        let mut next = || (scope.len() > shared.len()).then(|| (Some(scope.remove(0)), scope.clone()));
+        let (first, left) = next().unwrap_or((None, shared.clone()));
+        let mut belief = eliminate(inputs, &left, first, sizes, temperature);
+        while let Some((summed, left)) = next() {
+            belief = eliminate(&[&belief], &left, summed, sizes, temperature);
+        }
+        belief
+    };
+    let mut beliefs: Vec<_> = groups.iter().zip(inputs).map(belief).collect();
+    for entry in 0..beliefs[0].psi.len() {
+        let mean = beliefs.iter().map(|belief| belief.psi[entry]).sum::<f64>() / groups.len() as f64;
+        for belief in &mut beliefs {
+            belief.psi[entry] = if mean.is_finite() { mean - belief.psi[entry] } else { mean };
+        }
     }
-    groups
+    beliefs
 }
 
 impl MiniBuckets {
-    pub fn new(order: &[usize], sizes: &[usize], factors: &[Factor], alpha: f64, limit: usize) -> Self {
-        let mut position = vec![0; sizes.len()];
-        order.iter().enumerate().for_each(|(i, &v)| position[v] = i);
-        let last = |factor: &Factor| factor.variables().map(|v| position[v]).max();
-        let mut buckets = vec![Vec::new(); order.len()];
-        factors.iter().for_each(|factor| buckets[last(factor).unwrap_or(0)].push(factor));
-
+    pub fn new(plan: &Plan, order: &[usize], sizes: &[usize], factors: &[Factor], alpha: f64, matching: bool) -> Self {
         let lists = vec![Vec::new(); order.len()];
-        let mut this = Self { messages: Vec::new(), sent: lists.clone(), received: lists, bound: 0.0, exact: true };
-        let mut values = vec![0; sizes.len()];
-        for (at, &variable) in order.iter().enumerate().rev() {
-            let bucket = buckets[at].iter().copied().chain(this.received[at].iter().map(|&m| &this.messages[m]));
-            let groups = group(bucket.collect(), variable, sizes, limit);
-            this.exact &= groups.len() == 1;
+        let mut this =
+            Self { messages: Vec::new(), sent: lists.clone(), received: lists, bound: 0.0, exact: plan.is_exact() };
+        for (at, (&variable, groups)) in order.iter().zip(&plan.buckets).enumerate().rev() {
+            let table = |&number: &usize| factors.get(number).unwrap_or_else(|| &this.messages[number - factors.len()]);
+            let mut inputs: Vec<Vec<_>> = groups.iter().map(|group| group.inputs.iter().map(table).collect()).collect();
             let temperature = alpha / groups.len() as f64;
-            let mut scores = vec![0.0; sizes[variable]];
-            let sum_out = |group: &Group<'_>| {
-                Factor::tabulate(&group.scope, sizes, &mut values, |values| {
-                    scores.fill(0.0);
-                    group.factors.iter().for_each(|factor| factor.add_slice(variable, values, &mut scores));
-                    temperature * log_sum_exp(scores.iter().map(|score| score / temperature))
-                })
+            let shifts = if matching && groups.len() > 1 {
+                shifts(groups, &inputs, variable, sizes, temperature)
+            } else {
+                Vec::new()
             };
-            for message in groups.iter().map(sum_out).collect::<Vec<_>>() {
+            inputs.iter_mut().zip(&shifts).for_each(|(inputs, shift)| inputs.push(shift));
+            let sum_out = |(group, inputs): (&Group, Vec<_>)| {
+                eliminate(&inputs, &group.scope, Some(variable), sizes, temperature)
+            };
+            for (message, group) in groups.iter().zip(inputs).map(sum_out).collect::<Vec<_>>().into_iter().zip(groups) {
                 this.sent[at].push(this.messages.len());
-                match last(&message) {
+                match group.receiver {
                     Some(receiver) => this.received[receiver].push(this.messages.len()),
                     None => this.bound += message.psi[0],
                 }

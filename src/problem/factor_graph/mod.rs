@@ -1,15 +1,21 @@
 //! Factor graphs.
 
+mod blocks;
 mod environment;
+mod exact;
 mod factor;
 mod generate;
+mod inputs;
 mod load;
 mod lookahead;
 mod order;
+mod plan;
 mod problem;
 mod report;
 mod results;
 mod settings;
+mod space;
+mod tables;
 #[cfg(test)]
 mod tests;
 
@@ -29,8 +35,8 @@ pub const KIND: Kind = Kind {
     build: load::build,
     files: FILES,
     first_files: FILES,
-    methods: &["order", "lookahead"],
-    added: &[],
+    methods: &["order", "lookahead", "refine", "windows"],
+    added: &[(3, "factor_graph.refine", "false"), (3, "factor_graph.windows", "false")],
     scenes: bundle!("", ".ron":
         "factor_chain", "factor_permuted_chain", "factor_graph1", "factor_graph2",
         "paper/factor_chain", "paper/factor_permuted_chain", "paper/factor_graph1", "paper/factor_graph2",

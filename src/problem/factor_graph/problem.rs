@@ -7,6 +7,7 @@ use super::report;
 use super::results::Marginals;
 use crate::env::World;
 use crate::error::Result;
+use crate::estimate::Answer;
 use crate::eval::Sample;
 use crate::problem::interface::{Findings, Object, Problem};
 use crate::problem::objects;
@@ -25,7 +26,7 @@ impl Problem for Arc<FactorGraph> {
             // Dead ends have very large residuals.
             scene.loss.huber = 4.0;
         }
-        if self.lookahead_is_exact() == Some(false) {
+        if self.lookahead_is_exact() == Some(false) && !scene.rollout.searches() {
             // Trusted at once, an approximate lookahead can lead the policy to one mode for good.
             (scene.rollout.annealing, scene.network.trust) = ((8.0, 0.5), 0.125);
         }
@@ -33,6 +34,10 @@ impl Problem for Arc<FactorGraph> {
             // The hints are the optimal policy, so there is nothing to explore.
             (scene.rollout.epsilon, scene.rollout.annealing) = ((0.0, 0.0, 0.5), (1.0, 0.5));
             (scene.iterations, scene.optimiser.rate, scene.optimiser.actor_rate) = (300, 3e-4, 3e-4);
+            scene.rollout.local_search = (0.0, 0.0, 0.5);
+        } else if self.fixed_order && scene.rollout.searches() {
+            // Each weight serves hundreds of steps, whose errors add up.
+            (scene.optimiser.rate, scene.optimiser.actor_rate) = (1e-3, 1e-3);
         }
     }
 
@@ -42,7 +47,7 @@ impl Problem for Arc<FactorGraph> {
 
     fn read_objects(&self, text: &str) -> Result<Vec<Object>> {
         let world = World::new(&**self);
-        let object = |line: &str| Ok(objects::at_end_of(&world, self.parse(line)?, line));
+        let object = |line: &str| Ok(objects::at_end_of(&world, &self.parse(line)?, line));
         let mut words = text.split_whitespace();
         if !words.next().is_some_and(|word| word == "MPE" || word == "MAP") {
             return objects::each_line(text, object);
@@ -53,8 +58,8 @@ impl Problem for Arc<FactorGraph> {
         Ok(vec![object(&words.get(counts..).unwrap_or_default().join(" "))?])
     }
 
-    fn findings(&self, samples: &[Sample], log_z: f64) -> Findings {
-        let marginals = Marginals::new(self, samples, log_z);
+    fn findings(&self, answer: &Answer, _: &Answer, _: &[Sample]) -> Findings {
+        let marginals = Marginals::new(self, answer);
         Findings { files: marginals.files(), html: report::section(&marginals), ..Findings::default() }
     }
 }

@@ -34,7 +34,7 @@ pub fn section(Marginals { marginals, .. }: &Marginals) -> String {
     let bars: String = marginals.iter().enumerate().take(MOST_MARGINALS).map(bar).collect();
     card(
         "Marginals",
-        &format!("The share of samples with each value of each variable.{cut}"),
+        &format!("The probability of each value of each variable.{cut}"),
         &format!("{key}<div class=\"marginals\">\n{bars}</div>"),
     )
 }

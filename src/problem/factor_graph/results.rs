@@ -1,7 +1,9 @@
 //! A factor graph's marginals, partition function and best assignment, in UAI's result formats.
 
 use super::environment::FactorGraph;
-use crate::eval::Sample;
+use super::space::event;
+use crate::env::space::Space;
+use crate::estimate::Answer;
 use crate::formats::uai::write_marginals;
 
 pub struct Marginals {
@@ -11,16 +13,14 @@ pub struct Marginals {
 }
 
 impl Marginals {
-    pub fn new(env: &FactorGraph, samples: &[Sample], log_z: f64) -> Self {
-        let mut marginals: Vec<_> = env.sizes.iter().map(|&size| vec![0.0; size]).collect();
-        for sample in samples {
-            marginals.iter_mut().zip(env.values(&sample.path)).for_each(|(counts, value)| counts[value] += 1.0);
-        }
-        marginals.iter_mut().flatten().for_each(|count| *count /= samples.len() as f64);
+    pub fn new(env: &FactorGraph, answer: &Answer) -> Self {
+        let rounded = |event| (answer.probability(event) * 1e9).round() / 1e9;
+        let marginal =
+            |(variable, &size): (usize, &usize)| (0..size).map(|value| rounded(event(variable, value))).collect();
         Self {
-            marginals,
-            log_z,
-            best: crate::problem::objects::best(samples).next().map(|sample| sample.object.clone()).unwrap_or_default(),
+            marginals: env.sizes.iter().enumerate().map(marginal).collect(),
+            log_z: answer.log_z,
+            best: env.describe(&answer.best[0].0),
         }
     }
 

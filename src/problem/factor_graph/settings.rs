@@ -23,6 +23,10 @@ section!(FactorGraphSettings {
     order: Order = Order::Auto,
     /// In a fixed order, the largest table of the mini-bucket lookahead that guides the policy; 0 for none.
     lookahead: usize = 65_536,
+    /// Searches for a better order, and matches the mini-buckets' marginals.
+    refine: bool = true,
+    /// In a fixed order, the network sees only the latest values that the next variable depends on.
+    windows: bool = true,
 });
 
 impl FactorGraphSettings {

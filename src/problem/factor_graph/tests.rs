@@ -1,16 +1,33 @@
 use proptest::prelude::*;
 
-use super::environment::FactorGraph;
+use super::environment::{Conditioned, FactorGraph};
 use super::factor::Factor;
-use super::settings::Order;
+use super::settings::{FactorGraphSettings, Order};
 use crate::env::{Environment, Outcome, World};
 use crate::eval::exact::StateGraph;
 use crate::formats::tests::seeded;
 use crate::formats::uai;
 use crate::math::log_sum_exp;
 use crate::problem::scene_with;
-use crate::problem::tests::{assert_backward_sums_to_one, assert_rebuilds, wander};
+use crate::problem::tests::{
+    assert_backward_sums_to_one, assert_chain_keeps_the_target, assert_rebuilds, energies, wander,
+};
 use crate::random::{Rng, Stream};
+
+fn graph_of(
+    model: &uai::Model,
+    evidence: &[(usize, usize)],
+    order: Order,
+    lookahead: usize,
+    alpha: f64,
+) -> crate::Result<FactorGraph> {
+    let settings = FactorGraphSettings { order, lookahead, ..Default::default() };
+    FactorGraph::new(
+        Conditioned::new(model.sizes.clone(), &Factor::of_model(model), evidence, &settings)?,
+        &settings,
+        alpha,
+    )
+}
 
 fn random_model(rng: &mut Rng) -> uai::Model {
     let sizes: Vec<_> = (0..6).map(|v| if v == 0 { 2 } else { 1 + rng.below(3) }).collect();
@@ -40,7 +57,7 @@ proptest! {
     fn assignment_steps_sum_to_the_factors(seed: u64, order in 0..3usize, lookahead in prop::sample::select(vec![0, 4, 1000])) {
         let rng = &mut Rng::new(seed, Stream::Checks, 0);
         let model = random_model(rng);
-        let graph = FactorGraph::new(model.sizes.clone(), &Factor::of_model(&model), &[(5, 0)], crate::named::all::<Order>()[order], lookahead, 0.7).unwrap();
+        let graph = graph_of(&model, &[(5, 0)], crate::named::all::<Order>()[order], lookahead, 0.7).unwrap();
         let exact = graph.lookahead_is_exact();
         let problem = std::sync::Arc::new(graph);
         let (world, graph) = (World::new(&*problem), &*problem);
@@ -57,6 +74,13 @@ proptest! {
         });
         let log_z = log_sum_exp(psis);
         prop_assert!((StateGraph::new(&world).unwrap().target(0.7).1 - log_z).abs() < 1e-9);
+        let summed = world_sum(graph);
+        prop_assert!((summed.log_z - log_z).abs() < 1e-9);
+        for (&event, p) in &summed.probabilities {
+            let holds = |text: &String| text.split(' ').nth((event >> 32) as usize) == Some(&(event as u32).to_string());
+            let listed: f64 = energies(&world).iter().filter(|(text, _)| holds(text)).map(|(_, e)| (-e / 0.7 - log_z).exp()).sum();
+            prop_assert!((p - listed).abs() < 1e-9);
+        }
         let excess = -(graph.start_energy() + graph.energy_to_go(&graph.start())) / 0.7 - log_z;
         prop_assert!(exact.is_none_or(|exact| excess > -1e-9 && (!exact || excess < 1e-9)));
     }
@@ -93,8 +117,52 @@ fn impossible_evidence_is_found_with_or_without_lookahead() {
     // Three binary variables that must all differ from each other.
     let model = uai::read("MARKOV 3 2 2 2 3 2 0 1 2 1 2 2 0 2 4 0 1 1 0 4 0 1 1 0 4 0 1 1 0").unwrap();
     for (order, lookahead) in [(Order::Auto, 100), (Order::File, 2), (Order::Any, 0)] {
-        let error =
-            FactorGraph::new(model.sizes.clone(), &Factor::of_model(&model), &[], order, lookahead, 1.0).err().unwrap();
+        let error = graph_of(&model, &[], order, lookahead, 1.0).err().unwrap();
         assert!(error.to_string().contains("impossible"));
+    }
+}
+
+fn world_sum(graph: &FactorGraph) -> crate::env::space::Summed {
+    let rng = &mut Rng::new(0, Stream::Checks, 0);
+    crate::env::space::Space::sum(graph, 9.0, 2000, rng, &Default::default()).unwrap().unwrap()
+}
+
+/// Every pair of `count` binary variables is coupled, and some pairs may not both be 1.
+fn dense_model(count: usize, rng: &mut Rng) -> uai::Model {
+    let pairs = (0..count).flat_map(|b| (0..b).map(move |a| vec![a, b]));
+    let factor = |scope| {
+        (scope, (0..4).map(|i| if i == 3 && rng.below(6) == 0 { 0.0 } else { (0.5 * rng.normal()).exp() }).collect())
+    };
+    uai::Model { sizes: vec![2; count], factors: pairs.map(factor).collect(), is_bayes: false }
+}
+
+#[test]
+fn blocks_and_draws_from_the_lookahead_keep_the_target() {
+    let model = dense_model(9, &mut Rng::new(1, Stream::Checks, 0));
+    for (order, lookahead) in [(Order::Auto, 8), (Order::Any, 0)] {
+        let graph = std::sync::Arc::new(graph_of(&model, &[], order, lookahead, 1.0).unwrap());
+        let world = World::with_space(graph.clone(), graph.clone());
+        assert_chain_keeps_the_target(&world, &energies(&world), 10_000);
+        assert!(graph.blocks.get().unwrap().len() > 1);
+    }
+}
+
+#[test]
+fn matching_tightens_the_bound_and_exact_draws_have_the_marginals() {
+    let model = dense_model(14, &mut Rng::new(2, Stream::Checks, 0));
+    let [plain, matched] = [false, true].map(|refine| {
+        let settings = FactorGraphSettings { order: Order::File, lookahead: 64, refine, ..Default::default() };
+        FactorGraph::new(
+            Conditioned::new(model.sizes.clone(), &Factor::of_model(&model), &[], &settings).unwrap(),
+            &settings,
+            1.0,
+        )
+        .unwrap()
+    });
+    let (summed, bound) = (world_sum(&plain), |graph: &FactorGraph| -graph.energy_to_go(&graph.start()));
+    assert!(summed.log_z < bound(&matched) && bound(&matched) < bound(&plain) - 0.5);
+    for variable in 0..14 {
+        let share = summed.draws.iter().filter(|code| code[variable] == 1).count() as f64 / 2000.0;
+        assert!((share - summed.probabilities[&super::space::event(variable, 1)]).abs() < 0.04);
     }
 }
