@@ -17,7 +17,8 @@ pub struct State {
     preamble: Box<[u32]>,
     /// Empty if no action can be taken.
     record: Box<[u32]>,
-    depth: usize,
+    /// The first path that was found to it.
+    path: Box<[u16]>,
     pub energy: f64,
     pub is_object: bool,
     /// Where each action but stop leads.
@@ -65,7 +66,7 @@ impl StateGraph {
                     states.push(State {
                         preamble: episode.preamble().into(),
                         record: if running { episode.record().into() } else { Box::default() },
-                        depth: episode.path.len(),
+                        path: episode.path.iter().map(|&action| action as u16).collect(),
                         energy: episode.energy(),
                         is_object: stop || episode.outcome == Outcome::Finished,
                         children: children.into_iter().map(number).collect(),
@@ -122,10 +123,16 @@ impl StateGraph {
     /// The probability that a sample of the policy is each state.
     pub fn terminating(&self, actor: &mut Actor) -> Result<Vec<f64>> {
         let (mut policy, mut firsts) = (Vec::new(), vec![0]);
-        for level in self.states.chunk_by(|a, b| a.depth == b.depth) {
+        for level in self.states.chunk_by(|a, b| a.path.len() == b.path.len()) {
             let running = level.iter().filter(|state| !state.record.is_empty());
             let queries: Vec<_> = running
-                .map(|s| Query { preamble: &s.preamble, record: &s.record, depth: s.depth, taken: Some(0), chance: 0 })
+                .map(|s| Query {
+                    preamble: &s.preamble,
+                    record: &s.record,
+                    depth: s.path.len(),
+                    taken: Some(0),
+                    chance: 0,
+                })
                 .collect();
             for queries in queries.chunks(actor.width) {
                 policy.extend(actor.policy(queries)?.into_iter().map(f64::exp));
@@ -187,6 +194,12 @@ impl Exact {
             target,
             log_z,
         })
+    }
+
+    /// A path to each object, with its probability.
+    pub fn objects(&self) -> impl Iterator<Item = (Vec<usize>, f64)> {
+        let objects = self.graph.states.iter().zip(&self.target).filter(|(_, p)| **p > 0.0);
+        objects.map(|(state, &p)| (state.path.iter().map(|&action| action.into()).collect(), p))
     }
 
     /// The policy's JSD to the target, and without the correction also to what it should then learn.

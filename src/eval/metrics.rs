@@ -65,6 +65,7 @@ mod tests {
         let sample = |weight: f64| Sample {
             object: String::new(),
             path: Vec::new(),
+            code: Vec::new(),
             energy: weight,
             log_weight: weight.ln() - 900.0,
         };

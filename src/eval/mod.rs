@@ -7,6 +7,7 @@ pub use metrics::{Fit, Importance};
 
 use rayon::prelude::*;
 
+use crate::env::space::Code;
 use crate::env::{Keep, Outcome, World};
 use crate::error::{Result, failure};
 use crate::interrupt::Stop;
@@ -29,11 +30,14 @@ pub struct Sample {
     pub energy: f64,
     /// −E(x)/α + log P_B(τ | x) − log P_F(τ). The mean of its exponential estimates Z.
     pub log_weight: f64,
+    pub(crate) code: Code,
 }
 
 pub struct Draws {
     pub samples: Vec<Sample>,
     pub dead_ends: usize,
+    /// The time that they took.
+    pub seconds: f64,
 }
 
 impl Draws {
@@ -55,11 +59,24 @@ pub struct Evaluator<'a, 'w> {
     pub stop: &'a Stop,
 }
 
+/// The object at the end of a walk, unless that was a dead end.
+fn sample_of(world: &World<'_>, Walk { episode, log_pf, .. }: Walk<'_>, alpha: f64, rng: &mut Rng) -> Option<Sample> {
+    let space = &world.space;
+    let code = (episode.outcome == Outcome::Finished).then(|| space.complete(&episode.path, rng))?;
+    let (energy, object) = if space.has_outlines() {
+        (space.energy(&code), space.describe(&code))
+    } else {
+        (episode.energy(), episode.describe())
+    };
+    let log_weight = episode.log_pb - log_pf - energy / alpha + space.log_adjustment(&code);
+    Some(Sample { object, energy, log_weight, path: episode.path, code })
+}
+
 impl Evaluator<'_, '_> {
     /// Rolls out from serial number `first` on, until there are `count` samples or `limit` rollouts.
     /// The result does not depend on the actor's width.
     pub fn draw_at_most(&mut self, count: usize, limit: usize, seed: u64, stream: Stream, first: u64) -> Result<Draws> {
-        let (mut samples, mut tried) = (Vec::new(), 0);
+        let (mut samples, mut tried, began) = (Vec::new(), 0, std::time::Instant::now());
         let start = self.world.start(Keep::Current);
         while samples.len() < count && tried < limit && tried <= DEAD_ENDS_PER_SAMPLE * (samples.len() + 10) {
             self.stop.check()?;
@@ -69,20 +86,19 @@ impl Evaluator<'_, '_> {
             let guide = |i: usize| Guide::Policy { seed, stream, serial: first + (tried + i) as u64, epsilon: 0.0 };
             let mut walks: Vec<_> = (0..wave).map(|i| Walk::new(start.clone(), guide(i))).collect();
             self.actor.finish(&mut walks)?;
-            for Walk { episode, log_pf, .. } in walks {
-                tried += usize::from(samples.len() < count);
-                if episode.outcome == Outcome::Finished && samples.len() < count {
-                    let (energy, object) = (episode.energy(), episode.describe());
-                    samples.push(Sample {
-                        object,
-                        energy,
-                        log_weight: episode.log_pb - log_pf - energy / self.alpha,
-                        path: episode.path,
-                    });
+            let (world, alpha) = (self.world, self.alpha);
+            let serials = first + tried as u64..;
+            let walks: Vec<_> = walks.into_iter().zip(serials).collect();
+            let finish =
+                |(walk, serial)| sample_of(world, walk, alpha, &mut Rng::new(seed, Stream::Completion, serial));
+            for sample in walks.into_par_iter().map(finish).collect::<Vec<_>>() {
+                if samples.len() < count {
+                    samples.extend(sample);
+                    tried += 1;
                 }
             }
         }
-        let mut draws = Draws { dead_ends: tried - samples.len(), samples };
+        let mut draws = Draws { dead_ends: tried - samples.len(), samples, seconds: began.elapsed().as_secs_f64() };
         let log_survival = draws.log_survival();
         draws.samples.iter_mut().for_each(|sample| sample.log_weight += log_survival);
         Ok(draws)
@@ -101,20 +117,30 @@ impl Evaluator<'_, '_> {
     }
 
     /// log π(x) of each object, estimated from backward paths: π(x) = E[P_F(τ)/P_B(τ | x)].
-    pub fn log_probabilities(&mut self, objects: &[&[usize]], paths: usize, seed: u64) -> Result<Vec<f64>> {
+    pub fn log_probabilities(&mut self, objects: &[&Code], paths: usize, seed: u64) -> Result<Vec<f64>> {
         let (world, mut ratios) = (self.world, Vec::new());
         let start = world.start(Keep::Current);
         let serials: Vec<_> = (0..objects.len() * paths).collect();
         for wave in serials.chunks(self.actor.width) {
             self.stop.check()?;
             let walk = |&serial: &usize| {
-                let path = world.reroute(objects[serial / paths], &mut Rng::new(seed, Stream::Backward, serial as u64));
+                let path =
+                    world.space.path_to(objects[serial / paths], &mut Rng::new(seed, Stream::Backward, serial as u64));
                 Walk::new(start.clone(), Guide::Path(path))
             };
             let mut walks: Vec<_> = wave.par_iter().map(walk).collect();
             self.actor.finish(&mut walks)?;
             ratios.extend(walks.iter().map(|walk| walk.log_pf - walk.episode.log_pb));
         }
-        Ok(ratios.chunks(paths).map(|ratios| log_sum_exp(ratios.iter().copied()) - (paths as f64).ln()).collect())
+        let log = |(ratios, code): (&[f64], &&Code)| {
+            log_sum_exp(ratios.iter().copied()) - (paths as f64).ln() - world.space.log_adjustment(code)
+        };
+        Ok(ratios.par_chunks(paths).zip(objects).map(log).collect())
+    }
+
+    /// The log weight of each object with one backward path, not allowing for dead ends.
+    pub fn log_weights(&mut self, objects: &[&Code], seed: u64) -> Result<Vec<f64>> {
+        let (logs, space, alpha) = (self.log_probabilities(objects, 1, seed)?, &self.world.space, self.alpha);
+        Ok(objects.par_iter().zip(logs).map(|(code, log)| -space.energy(code) / alpha - log).collect())
     }
 }

@@ -1,0 +1,159 @@
+//! What an answer is, and what finding one works from.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::tally;
+use crate::chains::Setup;
+use crate::env::space::{Code, Event, Space};
+use crate::error::Result;
+use crate::eval::{Draws, Evaluator, Sample};
+use crate::random::{Rng, Stream};
+use crate::scene::Scene;
+
+/// The equally weighted draws that an answer gives.
+pub const DRAWS: usize = 4000;
+
+/// How an answer's probabilities were found.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Method {
+    /// From the draws of the policy, and of the chains if there are moves.
+    Sampled,
+    /// By an exact sum, to which the policy adds nothing.
+    Exact,
+}
+
+/// The figures of an answer: `estimate` in summary.json.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// How the probabilities were found.
+    pub method: Method,
+    /// The log of the target's total mass.
+    pub log_z: f64,
+    /// Half the width of its 95% interval.
+    pub log_z_error: f64,
+    /// A 95% bound on the error of the worst probability.
+    pub probability_error: f64,
+    /// The mean log weight of the answer's draws, an upper bound on log Z. Less log Z, it is the KL
+    /// divergence from the target to the policy.
+    pub eubo: f64,
+    /// The share of the answer's weight that is on the policy's own samples.
+    pub policy_share: f64,
+    /// The independent groups of chains.
+    pub groups: usize,
+    /// The temperatures in each.
+    pub rungs: usize,
+    /// The sweeps of all chains together.
+    pub sweeps: u64,
+    /// The checks that dispute the stated errors.
+    pub disputes: Vec<String>,
+}
+
+impl Estimate {
+    pub(super) fn new(method: Method, log_z: f64, log_z_error: f64, probability_error: f64, eubo: f64) -> Self {
+        let (groups, rungs, sweeps, disputes) = Default::default();
+        Self { method, log_z, log_z_error, probability_error, eubo, policy_share: 0.0, groups, rungs, sweeps, disputes }
+    }
+}
+
+pub struct Answer {
+    /// `None` if this is only the policy's samples.
+    pub estimate: Option<Estimate>,
+    pub log_z: f64,
+    pub probabilities: BTreeMap<Event, f64>,
+    /// Objects with weights that sum to 1.
+    pub pool: Vec<(Code, f64)>,
+    /// The distinct objects of the least energy that anything found, with that energy.
+    pub best: Vec<(Code, f64)>,
+}
+
+impl Answer {
+    pub(super) fn new(space: &dyn Space, estimate: Estimate, pool: Vec<(Code, f64)>) -> Self {
+        let probabilities = tally::shares(space, pool.iter().map(|(code, weight)| (code, *weight)));
+        Self { log_z: estimate.log_z, estimate: Some(estimate), probabilities, pool, best: Vec::new() }
+    }
+
+    /// The policy's samples as they are.
+    pub fn uncorrected(space: &dyn Space, samples: &[Sample], log_z: f64) -> Self {
+        let pool: Vec<_> = samples.iter().map(|sample| (sample.code.clone(), 1.0 / samples.len() as f64)).collect();
+        let probabilities = tally::shares(space, pool.iter().map(|(code, weight)| (code, *weight)));
+        let best = least(space, samples.iter().map(|sample| (sample.code.clone(), sample.energy)).collect());
+        Self { estimate: None, log_z, probabilities, pool, best }
+    }
+
+    pub fn probability(&self, event: Event) -> f64 {
+        self.probabilities.get(&event).map_or(0.0, |p| p.clamp(0.0, 1.0))
+    }
+
+    /// Equally weighted draws, in random order.
+    pub fn draws(&self, seed: u64) -> Vec<&Code> {
+        resample(&self.pool, DRAWS, &mut Rng::new(seed, Stream::Estimate, u64::MAX))
+    }
+}
+
+/// Systematic resampling, which adds less noise than independent draws would.
+pub(super) fn resample<'a>(pool: &'a [(Code, f64)], count: usize, rng: &mut Rng) -> Vec<&'a Code> {
+    let gap = pool.iter().map(|(_, weight)| weight).sum::<f64>() / count as f64;
+    let (mut point, mut chosen) = (gap * (0.001 + 0.998 * rng.unit()), Vec::new());
+    for (code, weight) in pool {
+        point -= weight;
+        while point < 0.0 && chosen.len() < count {
+            chosen.push(code);
+            point += gap;
+        }
+    }
+    rng.shuffle(&mut chosen);
+    chosen
+}
+
+/// The objects whose energy is the least to within rounding, leaving out those with the same events.
+pub(super) fn least(space: &dyn Space, mut objects: Vec<(Code, f64)>) -> Vec<(Code, f64)> {
+    let least = objects.iter().map(|(_, energy)| *energy).fold(f64::INFINITY, f64::min);
+    let mut seen = std::collections::BTreeSet::new();
+    objects.retain(|(code, energy)| *energy <= least + 1e-7 + 1e-13 * least.abs() && seen.insert(space.events(code)));
+    objects
+}
+
+pub(super) struct Job<'a, 'e, 'w> {
+    pub evaluator: &'a mut Evaluator<'e, 'w>,
+    pub scene: &'a Scene,
+    pub draws: &'a Draws,
+    pub deadline: Option<Instant>,
+}
+
+impl<'e> Job<'_, 'e, '_> {
+    pub fn space(&self) -> &'e dyn Space {
+        &*self.evaluator.world.space
+    }
+
+    /// `None` if there are no moves.
+    pub fn setup(&self) -> Option<Setup<'e>> {
+        let (space, Scene { alpha, seed, .. }, stop) = (self.space(), self.scene, self.evaluator.stop);
+        Some(Setup { space, mobility: space.mobility()?, alpha: *alpha, seed: *seed, stream: Stream::Estimate, stop })
+    }
+
+    /// A random stream that no group of chains uses.
+    pub fn rng(&self, purpose: u64) -> Rng {
+        Rng::new(self.scene.seed, Stream::Estimate, u64::MAX - 1 - purpose)
+    }
+
+    pub fn seconds_left(&self) -> Option<f64> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64())
+    }
+
+    /// How many of the target's draws to score under the policy.
+    pub fn to_score(&self) -> usize {
+        (self.draws.samples.len() / 3).clamp(16, 2000)
+    }
+
+    /// The log weights that these objects would have as samples of the policy.
+    pub fn log_weights(&mut self, codes: &[&Code]) -> Result<Vec<f64>> {
+        let weights = self.evaluator.log_weights(codes, self.scene.seed)?;
+        Ok(weights.into_iter().map(|log| log + self.draws.log_survival()).collect())
+    }
+}

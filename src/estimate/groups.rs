@@ -1,0 +1,140 @@
+//! Runs the groups of chains until they agree to the precision asked for, or the budget is spent.
+
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::answer::{Job, resample};
+use super::tally::{self, Shares};
+use crate::chains::{Ensemble, Setup};
+use crate::env::space::Code;
+use crate::error::Result;
+use crate::math::mean;
+
+/// The even ones start from the policy's samples, and the odd ones from far away.
+pub const GROUPS: usize = 8;
+
+/// No chain is trusted before it has made this many sweeps.
+const FEWEST_SWEEPS: u64 = 200;
+const MOST_RUNGS: u64 = 48;
+
+/// How far the sweeps grow between two looks at the error, and the least CPU time between them.
+const GROWTH: f64 = 0.3;
+const SHORTEST_STRETCH: f64 = 0.1;
+
+/// A group is left out if its region's mass is provably this many nats below another's.
+const NEGLIGIBLE: f64 = 10.0;
+
+pub struct Group {
+    /// Objects with their energies, the first third of the run left out.
+    pub draws: Vec<(Code, f64)>,
+    pub shares: Shares,
+}
+
+pub struct Sampled {
+    /// Without those that are stuck where there is no mass.
+    pub groups: Vec<Group>,
+    /// The least error that may be stated, whatever these groups' spread.
+    pub least_error: f64,
+    pub disputes: Vec<String>,
+    pub best: Vec<(Code, f64)>,
+    pub rungs: usize,
+    pub sweeps: u64,
+}
+
+fn starts(job: &Job<'_, '_, '_>) -> (Vec<Code>, Vec<bool>) {
+    let (rng, samples) = (&mut job.rng(2), &job.draws.samples);
+    let top = samples.iter().map(|sample| sample.log_weight).fold(f64::MIN, f64::max);
+    let pool: Vec<_> = samples.iter().map(|sample| (sample.code.clone(), (sample.log_weight - top).exp())).collect();
+    let start = |(index, near): (usize, &Code)| {
+        let far = (index % 2 == 1).then(|| job.evaluator.world.scattered(rng)).flatten();
+        far.map_or_else(|| (near.clone(), false), |far| (far, true))
+    };
+    resample(&pool, GROUPS, &mut job.rng(3)).into_iter().enumerate().map(start).unzip()
+}
+
+/// Which groups may hold mass. A region's log mass is its entropy less its mean energy.
+fn live(groups: &[Group], alpha: f64) -> Vec<bool> {
+    let energy = |group: &Group| mean(&group.draws.iter().map(|(_, energy)| energy / alpha).collect::<Vec<_>>());
+    let least = groups.iter().map(energy).fold(f64::INFINITY, f64::min);
+    groups.iter().map(|group| energy(group) - tally::most_entropy(&group.shares) < least + NEGLIGIBLE).collect()
+}
+
+/// The groups as they stand, judged.
+fn judge(setup: &Setup<'_>, kept: &[Vec<(Code, f64)>], is_far: &[bool]) -> (Sampled, f64) {
+    let group = |draws: &Vec<(Code, f64)>| {
+        let draws = draws[draws.len() / 3..].to_vec();
+        Group { shares: tally::shares(setup.space, draws.iter().map(|(code, _)| (code, 1.0))), draws }
+    };
+    let groups: Vec<_> = kept.par_iter().map(group).collect();
+    let (live, each) = (live(&groups, setup.alpha), groups[0].draws.len());
+    let error = |wanted: &dyn Fn(usize) -> bool| {
+        let shares: Vec<_> = (0..groups.len()).filter(|&i| wanted(i)).map(|i| &groups[i].shares).collect();
+        tally::error_of(&shares, (shares.len() * each) as f64)
+    };
+    let count = live.iter().filter(|&&live| live).count();
+    let (mut disputes, mut least_error) = (Vec::new(), 0.0);
+    if 2 * count < GROUPS || !live.iter().zip(is_far).any(|(&live, &far)| live && far) {
+        disputes.push(if is_far.contains(&true) {
+            format!("Only {count} of {GROUPS} groups of chains reached the best region, so a better one may have been missed.")
+        } else {
+            "No chain could be started away from the policy's samples, so a mode may have been missed.".to_owned()
+        });
+        least_error = error(&|_| true);
+    }
+    let error = if count < 2 { 1.0 } else { error(&|i| live[i]).max(least_error) };
+    let groups = groups.into_iter().zip(live).filter(|(_, live)| *live).map(|(group, _)| group).collect();
+    (Sampled { groups, least_error, disputes, best: Vec::new(), rungs: 0, sweeps: 0 }, error)
+}
+
+/// `reserve` is the time to leave for what follows, if there is a deadline.
+pub fn run(job: &Job<'_, '_, '_>, setup: &Setup<'_>, reserve: f64) -> Result<Sampled> {
+    let (settings, cost) = (&job.scene.estimate, setup.mobility.sweep_seconds);
+    let left = || job.seconds_left().map(|seconds| seconds - reserve);
+    let threads = rayon::current_num_threads().min(GROUPS) as f64;
+    let budget = left().map_or(settings.sweeps, |seconds| (seconds * threads / cost) as u64);
+    let most_rungs = (budget / (GROUPS as u64 * 1500)).clamp(1, MOST_RUNGS).max((budget / 400).min(4)) as usize;
+    let ((starts, is_far), warm_up) = (starts(job), (budget / (10 * (GROUPS * most_rungs) as u64)).min(64));
+    let mut ensemble = Ensemble::start(setup, starts, most_rungs, warm_up)?;
+
+    // Draws are thinned as the run grows, but stay enough for the precision.
+    let most_kept = (3.0 / settings.precision.powi(2)).clamp(1500.0, 60_000.0) as usize;
+    let (mut kept, mut best, mut thinning) = (vec![Vec::new(); GROUPS], Vec::new(), 1);
+    let (first, mut spent, mut earlier) =
+        (ensemble.swept, ensemble.swept * (GROUPS * ensemble.ladder.len()) as u64, 1.0f64);
+    let mut pace = cost / threads;
+    loop {
+        let (done, chains) = (ensemble.swept - first, (GROUPS * ensemble.ladder.len()) as u64);
+        let room =
+            |spent: u64, pace: f64| left().map_or(budget.saturating_sub(spent), |seconds| (seconds / pace) as u64);
+        let wanted = (GROWTH * done as f64).max(SHORTEST_STRETCH / cost / chains as f64).max(16.0) as u64;
+        let (sweeps, began) = (wanted.min(room(spent, pace) / chains).max(3), Instant::now());
+        let traces = ensemble.advance(setup, sweeps, |sweep| (sweep - first) % thinning == 0)?;
+        (spent, pace) = (spent + sweeps * chains, began.elapsed().as_secs_f64() / (sweeps * chains) as f64);
+        if done < FEWEST_SWEEPS {
+            ensemble.refit(setup, &traces, most_rungs);
+        }
+        for (draws, trace) in kept.iter_mut().zip(traces) {
+            draws.extend(trace.draws);
+            best.push(trace.best);
+        }
+        while kept[0].len() > most_kept {
+            kept.iter_mut().for_each(|draws| *draws = std::mem::take(draws).into_iter().step_by(2).collect());
+            thinning *= 2;
+        }
+        let (mut sampled, error) = judge(setup, &kept, &is_far);
+        // Stopping at a lucky moment would understate the error, so the last look counts too.
+        let carried = if done == 0 { error } else { earlier * (done as f64 / (done + sweeps) as f64).sqrt() };
+        let is_ripe = done + sweeps >= FEWEST_SWEEPS;
+        let is_met = is_ripe && done > 0 && error.max(carried) <= settings.precision && sampled.disputes.is_empty();
+        if is_met || room(spent, pace) / chains < (done / 20).max(3) {
+            if !is_ripe {
+                sampled
+                    .disputes
+                    .push(format!("Each chain made only {} sweeps, too few to trust their agreement.", done + sweeps));
+            }
+            return Ok(Sampled { best, rungs: ensemble.ladder.len(), sweeps: spent, ..sampled });
+        }
+        earlier = error;
+    }
+}

@@ -1,0 +1,65 @@
+//! The probabilities of events, and their error from the spread between independent groups.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use crate::env::space::{Code, Event, Space};
+use crate::math::t_quantile;
+use crate::random::{Rng, Stream};
+
+pub type Shares = BTreeMap<Event, f64>;
+
+/// Only the events that vary most can be the worst.
+const CONTENDERS: usize = 400;
+const REPLICATES: usize = 400;
+
+/// The weighted share of objects that have each event.
+pub fn shares<'a>(space: &dyn Space, objects: impl Iterator<Item = (&'a Code, f64)>) -> Shares {
+    let (mut sums, mut total) = (HashMap::new(), 0.0);
+    for (code, weight) in objects.filter(|(_, weight)| *weight > 0.0) {
+        space.events(code).into_iter().for_each(|event| *sums.entry(event).or_insert(0.0) += weight);
+        total += weight;
+    }
+    sums.into_iter().map(|(event, sum)| (event, sum / total)).collect()
+}
+
+/// A bound on the entropy of any distribution with these shares.
+pub fn most_entropy(shares: &Shares) -> f64 {
+    shares.values().flat_map(|&p| [p, 1.0 - p]).filter(|&p| p > 0.0).map(|p| -p * p.ln()).sum()
+}
+
+/// For each of `events`, each group's share less the mean of all groups.
+pub fn deviations(events: &BTreeSet<Event>, groups: &[&Shares]) -> Vec<Vec<f64>> {
+    let of = |event: &Event| {
+        let values: Vec<_> = groups.iter().map(|group| group.get(event).copied().unwrap_or(0.0)).collect();
+        let centre = crate::math::mean(&values);
+        values.into_iter().map(|value| value - centre).collect()
+    };
+    events.iter().map(of).collect()
+}
+
+pub fn events<'a>(groups: impl IntoIterator<Item = &'a Shares>) -> BTreeSet<Event> {
+    groups.into_iter().flat_map(|group| group.keys().copied()).collect()
+}
+
+/// A 95% bound on the worst error of the groups' mean. Random normal multiples of the deviations
+/// have that mean's covariance, and Student's t allows for there being few groups.
+pub fn worst_error(mut deviations: Vec<Vec<f64>>, draws: f64) -> f64 {
+    let size = |row: &Vec<f64>| row.iter().map(|x| x * x).sum::<f64>();
+    deviations.sort_by(|a, b| size(b).total_cmp(&size(a)));
+    deviations.truncate(CONTENDERS);
+    let (groups, rng) = (deviations.first().map_or(2, Vec::len), &mut Rng::new(0, Stream::Checks, 0));
+    let replicate = |_| {
+        let normals: Vec<_> = (0..groups).map(|_| rng.normal()).collect();
+        deviations.iter().map(|row| row.iter().zip(&normals).map(|(x, z)| x * z).sum::<f64>().abs()).fold(0.0, f64::max)
+    };
+    let mut worsts: Vec<_> = (0..REPLICATES).map(replicate).collect();
+    worsts.sort_by(f64::total_cmp);
+    let spread = worsts[REPLICATES * 19 / 20] / ((groups * (groups - 1)) as f64).sqrt();
+    // What was never seen may still have a share of 3 in this many draws.
+    (spread * t_quantile(groups - 1) / 1.96).hypot(3.0 / draws).min(1.0)
+}
+
+/// The same from the groups' shares.
+pub fn error_of(groups: &[&Shares], draws: f64) -> f64 {
+    worst_error(deviations(&events(groups.iter().copied()), groups), draws)
+}

@@ -1,0 +1,89 @@
+//! Whether stated errors hold.
+
+use crate::gpu::Gpu;
+use crate::problem::Loaded;
+use crate::problem::tests::data_with;
+
+/// The answer of a policy after the scene's updates.
+fn answer(loaded: &Loaded) -> (super::Answer, f64) {
+    let mut session = crate::run::session::Session::new(
+        &Gpu::shared(),
+        &loaded.world,
+        &loaded.scene,
+        Default::default(),
+        &Default::default(),
+    )
+    .unwrap();
+    while !session.is_done() {
+        session.update().unwrap();
+    }
+    let mut evaluator = session.evaluator();
+    let draws = evaluator.draw(loaded.scene.samples, loaded.scene.seed, 0).unwrap();
+    (
+        super::answer(&mut evaluator, &loaded.scene, &draws, None, None).unwrap(),
+        crate::eval::Importance::of(&draws.samples).log_z,
+    )
+}
+
+/// Twelve spins that all agree. The first one's own field favours 0 by 14 nats, and the last one's
+/// favours 1 by a nat more, so a policy that goes by the first field never sees the heavier mode.
+fn two_modes() -> String {
+    let pairs: Vec<_> = (0..12).flat_map(|b| (0..b).map(move |a| format!("2 {a} {b}\n"))).collect();
+    let tables = format!("2 {} 1\n2 1 {}\n{}", 14f64.exp(), 15f64.exp(), "4 1 1e-2 1e-2 1\n".repeat(66));
+    format!("MARKOV 12 {} 68\n1 0\n1 11\n{}{tables}", "2 ".repeat(12), pairs.concat())
+}
+
+#[test]
+fn the_chains_find_the_mode_that_a_collapsed_policy_misses() {
+    let settings = "iterations=0 samples=1000 factor_graph.order=file factor_graph.lookahead=0 network.hidden=[8] estimate.exact=false";
+    let (answer, policy_log_z) =
+        answer(&data_with(&two_modes(), &format!("{settings} estimate.sweeps=2000000")).unwrap());
+    let (estimate, log_z, heavy) =
+        (answer.estimate.clone().unwrap(), 14.0 + 1f64.exp().ln_1p(), 1.0 / (1.0 + (-1f64).exp()));
+    assert!((policy_log_z - 14.0).abs() < 0.01 && estimate.eubo > log_z + 5.0, "{policy_log_z} {estimate:?}");
+    assert!(
+        (answer.probability(1) - heavy).abs() < estimate.probability_error && estimate.probability_error <= 0.04,
+        "{estimate:?}"
+    );
+    assert!((answer.log_z - log_z).abs() < estimate.log_z_error && estimate.log_z_error < 0.3, "{estimate:?}");
+    assert!((answer.best[0].1 + 15.0).abs() < 1e-9);
+}
+
+/// A small form of benches/calibration.py: starved and fed runs of each problem, against exact sums.
+#[test]
+fn stated_errors_hold_nine_times_in_ten() {
+    let (mut held, mut runs, rng) = ([0, 0], 0, &mut crate::Rng::new(0, crate::random::Stream::Checks, 0));
+    let table = include_str!("../../scenes/data/five.csv");
+    let inputs = [
+        (&two_modes()[..], "factor_graph.lookahead=4"),
+        (table, ""),
+        (include_str!("../../scenes/data/seven.fasta"), ""),
+    ];
+    for (text, own) in inputs {
+        let settings =
+            |more: &str| data_with(text, &format!("{own} iterations=0 samples=400 network.hidden=[8] {more}")).unwrap();
+        let listed = settings("");
+        let exact =
+            crate::eval::exact::Exact::new(&listed.world, &listed.scene).filter(|_| !listed.world.space.has_outlines());
+        let (log_z, truth) = match exact {
+            Some(exact) => {
+                let pool: Vec<_> =
+                    exact.objects().map(|(path, p)| (listed.world.space.complete(&path, rng), p)).collect();
+                (exact.log_z, super::tally::shares(&*listed.world.space, pool.iter().map(|(code, p)| (code, *p))))
+            }
+            None => Some(answer(&listed).0).map(|answer| (answer.log_z, answer.probabilities)).unwrap(),
+        };
+        for (seed, sweeps) in (0..8).zip([100, 1000, 5000, 20_000].into_iter().cycle()) {
+            let loaded = settings(&format!("seed={seed} estimate.exact=false estimate.sweeps={sweeps}"));
+            let (answer, _) = answer(&loaded);
+            let estimate = answer.estimate.as_ref().unwrap();
+            let error = truth.iter().map(|(&event, p)| (answer.probability(event) - p).abs()).fold(0.0, f64::max);
+            let most = [0.08, 0.3, 1.0][crate::run::verdict::of_answer(estimate, &loaded.scene).grade as usize];
+            assert!(error <= most && estimate.method == super::Method::Sampled, "{error} {estimate:?}");
+            held[0] += usize::from(error <= estimate.probability_error);
+            held[1] += usize::from((estimate.log_z - log_z).abs() <= estimate.log_z_error);
+            runs += 1;
+        }
+    }
+    assert!(held.iter().all(|&held| 10 * held >= 9 * runs), "{held:?} of {runs}");
+}
