@@ -53,7 +53,7 @@ pub enum Command {
         #[arg(long, value_name = "N")]
         seed: Option<u64>,
     },
-    /// Recompute a run's metrics from its checkpoint
+    /// Find a run's figures and answer again from its checkpoint, even if it was stopped
     #[command(after_help = "Example:\n  gfn-gpu eval ds1 --json")]
     Eval {
         run_dir: PathBuf,
@@ -129,18 +129,30 @@ pub struct Assignments {
 
 #[derive(Args)]
 pub struct Budget {
-    /// Updates of the networks
+    /// Updates of the networks [default: for a data file, until the bounds on log Z meet or stop closing]
     #[arg(long, value_name = "N")]
     pub iterations: Option<u64>,
     /// Draws from the final policy
     #[arg(long, value_name = "N")]
     pub samples: Option<u64>,
+    /// Finish each run in about this time, with the best that it has
+    #[arg(long, value_name = "M")]
+    pub minutes: Option<f64>,
+    /// The error of the worst probability to aim for [default: 0.03]
+    #[arg(long, value_name = "P")]
+    pub precision: Option<f64>,
 }
 
 #[derive(Args)]
 pub struct Run {
+    /// A scene, the name of a bundled one, or a data file [default: the scene of --from]
+    #[arg(required_unless_present = "from")]
+    pub input: Option<PathBuf>,
     #[command(flatten)]
-    pub input: Input,
+    pub settings: Assignments,
+    /// Start from this run's weights, to train it further or with other settings
+    #[arg(long, value_name = "RUN_DIR")]
+    pub from: Option<PathBuf>,
     /// The run directory [default: runs/INPUT-OBJECTIVE-SEED]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -215,6 +227,8 @@ impl Assignments {
 
 impl Budget {
     pub fn patches(&self) -> Result<Vec<Patch>> {
-        Ok([flag("iterations", self.iterations)?, flag("samples", self.samples)?].into_iter().flatten().collect())
+        let counts = [flag("iterations", self.iterations)?, flag("samples", self.samples)?];
+        let limits = [flag("minutes", self.minutes)?, flag("estimate.precision", self.precision)?];
+        Ok(counts.into_iter().chain(limits).flatten().collect())
     }
 }

@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use super::arguments::Input;
 use super::open;
@@ -41,15 +42,12 @@ pub fn check(input: &Input, as_json: bool) -> Result<()> {
         )?);
     }
     let notes: String = loaded.notes.iter().map(|note| format!("{note}\n")).collect();
-    let judged = if exact {
-        "by its exact JSD".to_owned()
-    } else {
-        format!("from samples, as there are over {MAX_STATES} states")
-    };
-    let (input, headline) = (input.input.display(), loaded.headline());
+    let (input, headline, most) =
+        (input.input.display(), loaded.headline(), if scene.stop_gap > 0.0 { "at most " } else { "" });
+    let judged = if exact { " The policy is judged by its exact JSD." } else { "" };
     print(&format!(
-        "{input}: {headline}\n{notes}A run makes {} updates with {}, and is judged {judged}.\n",
-        scene.iterations, scene.objective
+        "{input}: {headline}\n{notes}A run makes {most}{} updates with {}, and its chains at most {} sweeps.{judged}\n",
+        scene.iterations, scene.objective, scene.estimate.sweeps
     ))
 }
 
@@ -98,9 +96,16 @@ pub fn eval(directory: &Path, as_json: bool, adapter: Option<&str>) -> Result<()
         alpha: scene.alpha,
         stop: &Default::default(),
     };
-    let summary =
-        Assessment::new(&saved.loaded, scene, &saved.checkpoint, &mut evaluator, Exact::new(&world, scene).as_ref())?
-            .summary;
+    let deadline = (scene.minutes > 0.0).then(|| Instant::now() + Duration::from_secs_f64(30.0 * scene.minutes));
+    let summary = Assessment::new(
+        &saved.loaded,
+        scene,
+        &saved.checkpoint,
+        &mut evaluator,
+        Exact::new(&world, scene).as_ref(),
+        deadline,
+    )?
+    .summary;
     print(&if as_json { json(&summary)? } else { summary_text(&summary) })
 }
 

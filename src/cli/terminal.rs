@@ -40,14 +40,21 @@ pub fn columns(rows: &[Vec<String>]) -> String {
 }
 
 pub fn summary_text(summary: &Summary) -> String {
-    let figures: Vec<_> = summary.figures().into_iter().map(|(label, text)| vec![label.to_owned(), text]).collect();
-    let warnings: String = summary.verdict.warnings.iter().map(|warning| format!("Warning: {warning}\n")).collect();
-    format!(
-        "{}\n{}\n{warnings}{}\n",
-        columns(&figures),
-        summary.verdict.headline(),
-        Verdict::CAVEAT.replace(". ", ".\n")
-    )
+    let part = |title: &str, figures: Vec<(&str, String)>, headline: &str, verdict: &Verdict| {
+        let figures: Vec<_> = figures.into_iter().map(|(label, text)| vec![format!("  {label}"), text]).collect();
+        let warnings: String = verdict.warnings.iter().map(|warning| format!("Warning: {warning}\n")).collect();
+        format!("{title}\n{}{headline}\n{warnings}", columns(&figures))
+    };
+    let policy = |figures| part("The policy", figures, summary.policy.of_policy_in_words(), &summary.policy);
+    if summary.estimate.is_none() {
+        return format!(
+            "{}{}\n",
+            policy([summary.figures(), summary.answer_figures()].concat()),
+            Verdict::CAVEAT.replace(". ", ".\n")
+        );
+    }
+    let answer = part("The answer", summary.answer_figures(), summary.verdict.of_answer_in_words(), &summary.verdict);
+    format!("{}\n{answer}", policy(summary.figures()))
 }
 
 /// A bar on a terminal, and sparse plain lines elsewhere.
@@ -79,6 +86,7 @@ impl Watcher for Display {
         }
         let (began, from) = *self.began.get_or_insert((Instant::now(), iteration));
         if let Some(bar) = &self.bar {
+            bar.set_length(total as u64);
             bar.set_position(iteration as u64);
             if iteration == total {
                 bar.finish_and_clear();

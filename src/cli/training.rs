@@ -1,6 +1,7 @@
 //! The commands that train.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use super::arguments::{Compare, Run, flag};
 use super::open;
@@ -9,9 +10,10 @@ use crate::compare::{self, Comparison, Fate};
 use crate::error::{Result, failure, input};
 use crate::interrupt::Stop;
 use crate::problem::Loaded;
-use crate::run::execute;
 use crate::run::home::{Existing, Home};
 use crate::run::results::json;
+use crate::run::saved::Saved;
+use crate::run::{Request, execute};
 
 /// The first Ctrl-C or SIGTERM asks for a checkpoint. Further signals change nothing, since
 /// `timeout` and batch systems send one to both the process and its group.
@@ -38,10 +40,11 @@ fn catch_signals() -> Result<Stop> {
 }
 
 pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
-    let flags = [flag("seed", run.seed)?, flag("objective", run.objective)?];
-    let patches =
-        [run.input.settings.patches()?, run.budget.patches()?, flags.into_iter().flatten().collect()].concat();
-    let loaded = Loaded::new(&run.input.input, &patches)?;
+    let (began, from) = (Instant::now(), run.from.as_deref().map(Saved::open).transpose()?);
+    let inherited = from.as_ref().map_or(Ok(Vec::new()), Saved::bequest)?;
+    let flags = [flag("seed", run.seed)?, flag("objective", run.objective)?].into_iter().flatten().collect();
+    let patches = [inherited, run.settings.patches()?, run.budget.patches()?, flags].concat();
+    let loaded = Loaded::new(run.input.as_deref().or(run.from.as_deref()).unwrap_or("".as_ref()), &patches)?;
     let scene = &loaded.scene;
     let out = run
         .out
@@ -59,7 +62,12 @@ pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
     let home = Home::claim(&out, existing)?.ok_or_else(|| {
         input!("{}: another process is writing to it. Wait for that one, or choose another --out", out.display())
     })?;
-    let summary = execute(&gpu, &loaded, scene, home, stop, &mut Display::default())?;
+    let summary = execute(
+        &gpu,
+        &Request { loaded: &loaded, scene, from: from.as_ref(), began, stop },
+        home,
+        &mut Display::default(),
+    )?;
     print(&if run.json {
         json(&summary)?
     } else {
@@ -83,6 +91,7 @@ pub fn compare(args: &Compare, adapter: Option<&str>) -> Result<()> {
     }
     .run(Display::default)?;
     print(&columns(&compare::means(&cells)))?;
+    print(&compare::agreements(&args.out, &cells).iter().map(|line| format!("{line}\n")).collect::<String>())?;
     if args.shard.is_some() {
         say("When every shard is done, run the same command without --shard to write the report.");
     } else {

@@ -1,6 +1,7 @@
 //! A grid of inputs, objectives and seeds. Each cell is an ordinary run directory, so the grid can
 //! be resumed, and shared between processes that see the same files.
 
+mod agreement;
 mod report;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -17,9 +18,10 @@ use crate::run::history::{History, Metrics};
 use crate::run::home::{Existing, Home};
 use crate::run::manifest::{CHECKPOINT, METRICS, SUMMARY};
 use crate::run::summary::Summary;
-use crate::run::{Watcher, execute};
+use crate::run::{Request, Watcher, execute};
 use crate::scene::{Patch, Scene};
 
+pub use agreement::agreements;
 pub use report::{means, write};
 
 pub enum Fate {
@@ -33,6 +35,8 @@ pub struct Cell {
     pub input: String,
     pub objective: Objective,
     pub seed: u64,
+    /// The seed of its problem, if that is generated.
+    pub problem: u64,
     /// Relative to the comparison's directory.
     pub folder: PathBuf,
     pub fate: Fate,
@@ -72,7 +76,11 @@ fn load(inputs: &[PathBuf], overrides: &[Patch], watcher: &mut dyn Watcher) -> R
 fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<Fate>> {
     let summary =
         fs::read(directory.join(SUMMARY)).ok().and_then(|bytes| serde_json::from_slice::<Summary>(&bytes).ok());
-    let Some(summary) = summary.filter(|summary| summary.samples == scene.samples) else { return Ok(None) };
+    let Some(summary) = summary
+        .filter(|summary| summary.samples == scene.samples && summary.estimate.is_some() == scene.estimate.enabled)
+    else {
+        return Ok(None);
+    };
     Checkpoint::read(&directory.join(CHECKPOINT))?
         .verify(&Identity::of(loaded, scene))
         .map_err(|error| error.within(directory.display()))?;
@@ -107,7 +115,8 @@ fn train(
     watcher: &mut dyn Watcher,
 ) -> Result<Option<Fate>> {
     let Some(home) = Home::claim(directory, Existing::Resume)? else { return Ok(None) };
-    let summary = execute(gpu, loaded, scene, home, stop, watcher)?;
+    let summary =
+        execute(gpu, &Request { loaded, scene, from: None, began: std::time::Instant::now(), stop }, home, watcher)?;
     Ok(Some(Fate::Done(Box::new(summary), History::read(&directory.join(METRICS))?)))
 }
 
@@ -186,7 +195,10 @@ impl Comparison<'_> {
                     Fate::Failed(error.to_string())
                 }
             };
-            cells.insert(index, Cell { input: loaded.name.clone(), objective, seed, folder, fate });
+            cells.insert(
+                index,
+                Cell { input: loaded.name.clone(), objective, seed, problem: loaded.scene.problem_seed, folder, fate },
+            );
         }
         Ok(cells.into_values().collect())
     }

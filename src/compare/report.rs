@@ -132,7 +132,7 @@ fn curves(cells: &[Cell], title: &str, mut chart: Chart, value: fn(&Metrics) -> 
     }
 }
 
-fn section(cells: &[Cell]) -> String {
+fn section(out: &Path, cells: &[Cell]) -> String {
     let floor = floor_below(cells.iter().filter_map(Cell::done).flat_map(|(_, rows)| rows).filter_map(|row| row.elbo));
     let jsd = curves(
         cells,
@@ -152,9 +152,13 @@ fn section(cells: &[Cell]) -> String {
     let absent: String = cells.iter().filter(|cell| cell.done().is_none()).map(absent).collect();
     let rows: Vec<_> = means(cells).into_iter().map(|row| row[1..].to_vec()).collect();
     let figures = card(
-        "Final figures",
+        "The policies' final figures",
         "Means over seeds, ± their 95% confidence intervals.",
-        &format!("{}<ul class=\"soft\">{absent}</ul>", table(&rows)),
+        &format!(
+            "{}<p>{}</p><ul class=\"soft\">{absent}</ul>",
+            table(&rows),
+            html(&super::agreements(out, cells).concat())
+        ),
     );
     format!("<h2 class=\"input\">{}</h2>\n<div class=\"grid wide\">{jsd}{elbo}</div>\n{figures}", html(&cells[0].input))
 }
@@ -186,6 +190,6 @@ pub fn write(out: &Path, cells: &[Cell]) -> Result<()> {
     adapters.sort_unstable();
     adapters.dedup();
     let subtitle = format!("{done} of {} runs done, on {}", cells.len(), adapters.join(" and "));
-    let sections: String = cells.chunk_by(|a, b| a.input == b.input).map(section).collect();
+    let sections: String = cells.chunk_by(|a, b| a.input == b.input).map(|cells| section(out, cells)).collect();
     write_atomically(&out.join(REPORT), page(TITLE, &subtitle, &sections).as_bytes())
 }

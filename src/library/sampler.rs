@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::eval::exact::Exact;
 use crate::eval::{Evaluator, Sample};
 use crate::interrupt::Stop;
+use crate::run::session::Session;
 use crate::scene::Scene;
-use crate::train::Trainer;
 use crate::train::rollout::Actor;
 
 /// Whatever can show the trainer an environment.
@@ -55,16 +55,16 @@ impl<'a> Sampler<'a> {
     pub fn train(environment: &'a impl Environment, settings: &Settings) -> Result<Self> {
         let world = World::new(environment);
         let scene = settings.resolve(&world)?;
-        let mut trainer = Trainer::new(&settings.open()?, &world, &scene)?;
-        while trainer.iteration < scene.iterations {
-            settings.stop.check()?;
-            trainer.iterate()?;
-            if trainer.iteration.is_multiple_of(scene.log.every) {
-                trainer.status()?;
+        let mut session = Session::new(&settings.open()?, &world, &scene, Default::default(), &settings.stop)?;
+        session.keep_time(std::time::Instant::now());
+        while !session.is_done() {
+            session.update()?;
+            if session.trainer.iteration.is_multiple_of(scene.log.every) {
+                session.trainer.status()?;
             }
         }
-        trainer.status()?;
-        let actor = trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters);
+        session.trainer.status()?;
+        let actor = session.actor;
         Ok(Self { environment: Held::Borrowed(environment), actor, scene, stop: settings.stop.clone() })
     }
 

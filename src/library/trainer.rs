@@ -99,7 +99,7 @@ impl Trainer {
     /// How far training has got.
     pub fn progress(&self) -> Progress {
         let (trainer, metrics) = (&self.session.trainer, self.session.header.rows.last().cloned());
-        Progress { iteration: trainer.iteration, iterations: trainer.scene.iterations, metrics }
+        Progress { iteration: trainer.iteration, iterations: trainer.horizon.end, metrics }
     }
 
     /// Writes the weights, the optimiser and the replay buffer to one safetensors file.

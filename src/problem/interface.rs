@@ -4,7 +4,9 @@ use std::any::Any;
 
 use super::source::{Bundle, Source};
 use crate::env::World;
+use crate::env::space::Code;
 use crate::error::Result;
+use crate::estimate::Answer;
 use crate::eval::Sample;
 use crate::formats::Format;
 use crate::scene::{Patch, Scene, Setting, Shown};
@@ -83,8 +85,8 @@ pub struct Object {
     pub text: String,
     /// Infinite if the problem rules it out.
     pub energy: f64,
-    /// A path to it, if the policy can build it.
-    pub path: Option<Vec<usize>>,
+    /// `None` if the policy cannot build it.
+    pub code: Option<Code>,
 }
 
 /// What a run found, in the problem's own terms.
@@ -122,5 +124,7 @@ pub trait Problem: Any + Send + Sync {
     /// The objects in a file, in any form that this problem reads or writes.
     fn read_objects(&self, text: &str) -> Result<Vec<Object>>;
 
-    fn findings(&self, samples: &[Sample], log_z: f64) -> Findings;
+    /// Files and pictures are of the `answer`. Fields that released summaries have describe the
+    /// `policy`, which is its `samples` with equal weights.
+    fn findings(&self, answer: &Answer, policy: &Answer, samples: &[Sample]) -> Findings;
 }

@@ -1,9 +1,9 @@
-//! What the problems share in reading objects and in choosing the best.
+//! What the problems share in reading objects .
 
 use super::interface::Object;
+use crate::env::space::code_of;
 use crate::env::{Keep, Outcome, World};
 use crate::error::Result;
-use crate::eval::Sample;
 use crate::formats::text::lines;
 
 /// Whether the text is a table like samples.tsv.
@@ -23,15 +23,9 @@ pub fn each_line(text: &str, read: impl Fn(&str) -> Result<Object>) -> Result<Ve
 }
 
 /// The object that `path` builds, or an impossible one written as `text`.
-pub fn at_end_of(world: &World<'_>, path: Vec<usize>, text: &str) -> Object {
-    match world.finish(&path, Keep::Current).filter(|episode| episode.outcome == Outcome::Finished) {
-        Some(episode) => Object { text: episode.describe(), energy: episode.energy(), path: Some(path) },
-        None => Object { text: text.to_owned(), energy: f64::INFINITY, path: None },
+pub fn at_end_of(world: &World<'_>, path: &[usize], text: &str) -> Object {
+    match world.finish(path, Keep::Current).filter(|episode| episode.outcome == Outcome::Finished) {
+        Some(episode) => Object { text: episode.describe(), energy: episode.energy(), code: Some(code_of(path)) },
+        None => Object { text: text.to_owned(), energy: f64::INFINITY, code: None },
     }
-}
-
-/// The samples whose energy is the least, to within rounding.
-pub fn best(samples: &[Sample]) -> impl Iterator<Item = &Sample> {
-    let least = samples.iter().map(|sample| sample.energy).fold(f64::INFINITY, f64::min);
-    samples.iter().filter(move |sample| sample.energy <= least + 1e-9 * least.abs().max(1.0))
 }

@@ -46,6 +46,11 @@ pub struct Header {
     pub encoding: String,
     #[serde(default)]
     pub tensors: Vec<(String, [usize; 2])>,
+    /// The upper bound on log Z at each row that has one, and what the stopping rule has seen.
+    #[serde(default)]
+    pub upper_bounds: Vec<(usize, f64)>,
+    #[serde(default)]
+    pub gaps: super::stopping::Gaps,
 }
 
 #[derive(Serialize, Deserialize)]

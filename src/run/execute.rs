@@ -7,9 +7,11 @@ use super::history::{History, Metrics};
 use super::home::Home;
 use super::manifest::{CHECKPOINT, METRICS};
 use super::results;
+use super::saved::Saved;
 use super::session::Session;
 use super::summary::{Assessment, Summary};
 use crate::error::{Error, Result};
+use crate::eval::exact::Exact;
 use crate::gpu::Gpu;
 use crate::interrupt::Stop;
 use crate::problem::Loaded;
@@ -22,6 +24,17 @@ pub trait Watcher {
     fn logged(&mut self, row: &Metrics);
 }
 
+/// One run to be made.
+pub struct Request<'a> {
+    pub loaded: &'a Loaded,
+    pub scene: &'a Scene,
+    /// A run whose weights to start from.
+    pub from: Option<&'a Saved>,
+    /// When its `minutes` began to count.
+    pub began: Instant,
+    pub stop: &'a Stop,
+}
+
 fn save(session: &Session<'_>, home: &Home) -> Result<Checkpoint> {
     let checkpoint = session.checkpoint()?;
     home.directory.write(CHECKPOINT, checkpoint.to_bytes()?)?;
@@ -32,7 +45,7 @@ fn train(session: &mut Session<'_>, home: &Home, watcher: &mut dyn Watcher) -> R
     let mut history = History::create(&home.directory.path(METRICS), &session.header.rows)?;
     let mut saved_at = Instant::now();
     loop {
-        watcher.advance(session.trainer.iteration, session.trainer.scene.iterations);
+        watcher.advance(session.trainer.iteration, session.trainer.horizon.end);
         if let Some(row) = session.log()? {
             history.append(row)?;
             watcher.logged(row);
@@ -49,14 +62,9 @@ fn train(session: &mut Session<'_>, home: &Home, watcher: &mut dyn Watcher) -> R
 }
 
 /// Trains, samples, and writes everything into the run's directory.
-pub fn execute(
-    gpu: &Gpu,
-    loaded: &Loaded,
-    scene: &Scene,
-    mut home: Home,
-    stop: &Stop,
-    watcher: &mut dyn Watcher,
-) -> Result<Summary> {
+pub fn execute(gpu: &Gpu, request: &Request<'_>, mut home: Home, watcher: &mut dyn Watcher) -> Result<Summary> {
+    let &Request { loaded, scene, from, began, stop } = request;
+    let inherited = from.map(|from| from.parameters_for(loaded, scene)).transpose()?;
     home.directory.unlocked.iter().for_each(|warning| watcher.note(warning));
     let (earlier, out) = (home.prepare(loaded, scene)?, home.directory.root().display().to_string());
     let mut session = Session::new(gpu, &loaded.world, scene, Identity::of(loaded, scene), stop)?;
@@ -73,16 +81,23 @@ pub fn execute(
                 earlier.header.adapter
             ));
         }
+    } else if let Some(parameters) = inherited {
+        session.trainer.start_from(&parameters);
+        save(&session, &home)?;
     }
+    let deadline = session.keep_time(began);
     let trained = train(&mut session, &home, watcher);
     if let Err(error @ (Error::Input(_) | Error::Failure(_))) = trained {
         return Err(error);
     }
-    let (checkpoint, exact) = (save(&session, &home)?, session.exact.take());
+    let checkpoint = save(&session, &home)?;
     let finished = trained.and_then(|()| {
-        watcher.note(&format!("Drawing {} samples.", scene.samples));
-        let assessment = Assessment::new(loaded, scene, &checkpoint, &mut session.evaluator(), exact.as_ref())?;
-        results::write(&mut home, loaded, scene, &assessment, &checkpoint.header.rows)?;
+        let exact = session.exact.take().unwrap_or_else(|| Exact::new(&loaded.world, scene));
+        let next = if scene.estimate.enabled { ", and then finding the answer" } else { "" };
+        watcher.note(&format!("Drawing {} samples{next}.", scene.samples));
+        let assessment =
+            Assessment::new(loaded, scene, &checkpoint, &mut session.evaluator(), exact.as_ref(), deadline)?;
+        results::write(&mut home, loaded, scene, &assessment, &checkpoint.header)?;
         Ok(assessment.summary)
     });
     finished.map_err(|error| match error {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::checkpoint::{Checkpoint, Identity};
 use super::directory::{Directory, is_occupied};
-use super::manifest::{CHECKPOINT, METRICS, Manifest, REPORT, SAMPLES, SCENE, SUMMARY};
+use super::manifest::{BOUNDS, CHECKPOINT, DRAWS, EVENTS, METRICS, Manifest, REPORT, SAMPLES, SCENE, SUMMARY};
 use crate::error::{Result, require};
 use crate::problem::Loaded;
 use crate::problem::SAVED_HEADING;
@@ -52,6 +52,12 @@ impl Home {
         files.iter().try_for_each(|(name, bytes)| self.directory.write(name, bytes))
     }
 
+    /// Puts these results in place of all earlier ones.
+    pub fn publish(&mut self, files: &[(&str, String)]) -> Result<()> {
+        self.manifest.clear(&self.directory, &[SCENE, CHECKPOINT, METRICS])?;
+        self.write(files)
+    }
+
     /// Writes the scene and a copy of its data, and returns the checkpoint to go on from, if any.
     /// Nothing is touched if that checkpoint is damaged or belongs to another run, or if a file
     /// that is not the run's is in the way.
@@ -81,11 +87,12 @@ impl Home {
         files.retain(|(name, bytes)| std::fs::read(root.join(name)).map_or(true, |there| there != *bytes));
         files.push((SCENE, text.as_bytes()));
 
-        let later = [CHECKPOINT, METRICS, SAMPLES, REPORT, SUMMARY].iter().chain(loaded.kind.files);
+        let later =
+            [CHECKPOINT, METRICS, SAMPLES, DRAWS, BOUNDS, EVENTS, REPORT, SUMMARY].iter().chain(loaded.kind.files);
         self.manifest.check_free(root, files.iter().map(|(name, _)| *name).chain(later.copied()))?;
         self.directory.sweep()?;
         if earlier.is_none() {
-            self.manifest.clear(&self.directory)?;
+            self.manifest.clear(&self.directory, &[SCENE])?;
         }
         self.manifest.claim(&self.directory, &[CHECKPOINT, METRICS])?;
         self.write(&files)?;

@@ -16,6 +16,9 @@ pub const SCENE: &str = "scene.ron";
 pub const CHECKPOINT: &str = "checkpoint.safetensors";
 pub const METRICS: &str = "metrics.csv";
 pub const SAMPLES: &str = "samples.tsv";
+pub const DRAWS: &str = "draws.tsv";
+pub const BOUNDS: &str = "bounds.csv";
+pub const EVENTS: &str = "events.tsv";
 pub const REPORT: &str = "report.html";
 /// Written last, so a directory that has it is complete.
 pub const SUMMARY: &str = "summary.json";
@@ -67,10 +70,10 @@ impl Manifest {
         self.save(directory)
     }
 
-    /// Removes the run's own files, the summary first, but for its scene and its copies of the data.
-    pub fn clear(&mut self, directory: &Directory) -> Result<()> {
+    /// Removes the run's own files, the summary first, but for those `kept` and its copies of the data.
+    pub fn clear(&mut self, directory: &Directory, kept: &[&str]) -> Result<()> {
         // A name with a separator is a copy of the data, or else was not listed by a run.
-        let goes = |name: &str| name != SCENE && !name.contains(['/', '\\', ':']) && name != "..";
+        let goes = |name: &str| !kept.contains(&name) && !name.contains(['/', '\\', ':']) && name != "..";
         let mut names: Vec<_> = self.0.iter().filter(|name| goes(name)).collect();
         names.sort_by_key(|name| *name != SUMMARY);
         names.into_iter().try_for_each(|name| directory.remove(name))?;

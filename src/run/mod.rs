@@ -11,7 +11,8 @@ pub mod results;
 pub mod saved;
 pub mod score;
 pub mod session;
+mod stopping;
 pub mod summary;
 pub mod verdict;
 
-pub use execute::{Watcher, execute};
+pub use execute::{Request, Watcher, execute};

@@ -1,5 +1,6 @@
 //! report.html: one page that needs no network and no scripts.
 
+use super::checkpoint::Header;
 use super::history::Metrics;
 use super::summary::{Assessment, Summary};
 use super::verdict::Verdict;
@@ -9,54 +10,67 @@ use crate::report::chart::{Chart, Mark, floor_below, histogram};
 use crate::report::page::{card, legend, page};
 use crate::scene::Scene;
 
-pub fn render(loaded: &Loaded, scene: &Scene, assessment: &Assessment, rows: &[Metrics]) -> String {
-    let summary = &assessment.summary;
-    let subtitle = format!("{} samples of {}, trained on {}", summary.samples, loaded.headline(), summary.adapter);
+pub fn render(loaded: &Loaded, scene: &Scene, assessment: &Assessment, header: &Header) -> String {
+    let (summary, rows) = (&assessment.summary, &header.rows);
+    let grid = |class: &str, cards: &[String]| format!("<div class=\"grid{class}\">{}</div>\n", cards.concat());
+    let notes = format!("<ul class=\"soft\">{}</ul>", list(&loaded.notes));
+    let answer = match summary.estimate {
+        Some(_) => verdict(&summary.verdict, summary.verdict.of_answer_in_words(), &notes),
+        None => {
+            verdict(&summary.policy, summary.policy.of_policy_in_words(), &format!("<p>{}</p>{notes}", Verdict::CAVEAT))
+        }
+    };
+    let about = "<p class=\"soft\">The policy is the trained network. samples.tsv holds its own independent draws, with no correction.</p>";
+    let policy = verdict(&summary.policy, summary.policy.of_policy_in_words(), about);
     let settings = html(&loaded.settings(scene).write(&|_| true));
     let body = [
-        format!("<div class=\"grid wide\">{}{}</div>\n", verdict(&summary.verdict, &loaded.notes), figures(summary)),
-        format!("<div class=\"grid\">{}{}{}</div>\n", progress(rows), fit(assessment), energies(loaded, assessment)),
+        grid(" wide", &[answer, figures(&summary.answer_figures())]),
         assessment.findings.html.clone(),
-        format!("<div class=\"grid\">{}</div>\n", curves(rows)),
+        "<h2 class=\"input\">The policy</h2>\n".to_owned(),
+        grid(" wide", &[policy, figures(&summary.figures())]),
+        grid("", &[progress(header, summary), fit(assessment), energies(loaded, assessment)]),
+        grid("", &[curves(rows)]),
         format!("<section><details><summary>Settings</summary><pre>{settings}</pre></details></section>\n"),
     ];
-    page(&loaded.name, &subtitle, &body.concat())
+    page(&loaded.name, &format!("A run over {}, on {}", loaded.headline(), summary.adapter), &body.concat())
 }
 
-fn verdict(verdict: &Verdict, notes: &[String]) -> String {
-    let list = |items: &[String]| items.iter().map(|item| format!("<li>{}</li>", html(item))).collect::<String>();
-    let (class, headline, caveat) =
-        (format!("{:?}", verdict.grade).to_lowercase(), verdict.headline(), Verdict::CAVEAT);
-    format!(
-        "<section class=\"{class}\"><h2>{headline}</h2><ul>{}</ul><p>{caveat}</p><ul class=\"soft\">{}</ul></section>",
-        list(&verdict.warnings),
-        list(notes)
-    )
+fn list(items: &[String]) -> String {
+    items.iter().map(|item| format!("<li>{}</li>", html(item))).collect()
 }
 
-fn figures(summary: &Summary) -> String {
-    let rows: String = summary
-        .figures()
-        .iter()
-        .map(|(label, text)| format!("<tr><th>{label}</th><td>{}</td></tr>\n", html(text)))
-        .collect();
-    format!("<section><table>\n{rows}</table></section>")
+fn verdict(verdict: &Verdict, headline: &str, more: &str) -> String {
+    let class = format!("{:?}", verdict.grade).to_lowercase();
+    format!("<section class=\"{class}\"><h2>{headline}</h2><ul>{}</ul>{more}</section>", list(&verdict.warnings))
+}
+
+fn figures(figures: &[(&str, String)]) -> String {
+    let rows: String =
+        figures.iter().map(|(label, text)| format!("<tr><th>{label}</th><td>{}</td></tr>\n", html(text))).collect();
+    if rows.is_empty() { rows } else { format!("<section><table>\n{rows}</table></section>") }
 }
 
 fn series(rows: &[Metrics], value: fn(&Metrics) -> Option<f64>) -> impl Iterator<Item = (f64, f64)> {
     rows.iter().filter_map(move |row| Some((row.iteration as f64, value(row)?)))
 }
 
-fn progress(rows: &[Metrics]) -> String {
+fn progress(Header { rows, upper_bounds, .. }: &Header, summary: &Summary) -> String {
     let floor = floor_below(rows.iter().filter_map(|row| row.elbo));
-    let chart = Chart { x_label: "update", y_label: "nats", floor, ..Chart::default() };
-    let chart =
-        chart.with(Mark::Line, 1, series(rows, |row| row.log_z)).with(Mark::Line, 0, series(rows, |row| row.elbo));
-    let key = legend([(0, "mean log weight".to_owned()), (1, "estimate of log Z".to_owned())]);
+    let last = summary.estimate.as_ref().map(|estimate| (summary.iterations, estimate.eubo));
+    let upper: Vec<_> =
+        upper_bounds.iter().copied().filter(|bound| last.is_none_or(|last| bound.0 < last.0)).chain(last).collect();
+    let ceiling = floor_below(upper.iter().map(|(_, bound)| -bound)).map_or(f64::MAX, |floor| -floor);
+    let log_z =
+        summary.estimate.iter().flat_map(|estimate| [0.0, summary.iterations as f64].map(|x| (x, estimate.log_z)));
+    let chart = Chart { x_label: "update", y_label: "nats", floor, ..Chart::default() }
+        .with(Mark::Dashed, 8, log_z)
+        .with(Mark::Line, 1, upper.iter().map(|&(at, bound)| (at as f64, bound.min(ceiling))))
+        .with(Mark::Line, 0, series(rows, |row| row.elbo));
+    let key = [(0, "lower: the policy's draws"), (1, "upper: the target's"), (8, "the answer")];
     card(
-        "Training",
-        "The two meet when the policy is the target. Very low early values are cut off.",
-        &(chart.svg() + &key),
+        "Bounds on log Z",
+        "Mean log weights. They meet when the policy is the target, and a high upper bound shows a missed mode. Far values are cut off.",
+        &(chart.svg() + &legend(key.map(|(colour, label)| (colour, label.to_owned())))),
     )
 }
 

@@ -1,9 +1,12 @@
 //! The files that a finished run leaves.
 
-use super::history::Metrics;
+use rayon::prelude::*;
+
+use super::checkpoint::Header;
 use super::home::Home;
-use super::manifest::{REPORT, SAMPLES, SUMMARY};
+use super::manifest::{BOUNDS, DRAWS, EVENTS, REPORT, SAMPLES, SUMMARY};
 use super::summary::Assessment;
+use crate::env::space::{Code, Event};
 use crate::error::{Result, failure};
 use crate::eval::Sample;
 use crate::formats::escape::row;
@@ -26,12 +29,37 @@ pub fn json(value: &impl serde::Serialize) -> Result<String> {
         .map_err(|cause| failure!("a result cannot be written as JSON: {cause}"))
 }
 
-pub fn write(home: &mut Home, loaded: &Loaded, scene: &Scene, assessment: &Assessment, rows: &[Metrics]) -> Result<()> {
-    let mut files = vec![(SAMPLES, SAMPLES_HEADER.to_owned() + &sample_lines(&assessment.samples))];
+/// The probabilities in a run's events.tsv, by which runs on one problem can be compared.
+pub fn read_events(directory: &std::path::Path) -> std::collections::BTreeMap<Event, f64> {
+    let text = std::fs::read_to_string(directory.join(EVENTS)).unwrap_or_default();
+    let pairs = text.lines().filter_map(|line| line.split_once('\t'));
+    pairs.filter_map(|(event, p)| Some((Event::from_str_radix(event, 16).ok()?, p.parse().ok()?))).collect()
+}
+
+fn bounds(header: &Header) -> String {
+    let line = |&(iteration, upper): &(usize, f64)| {
+        let lower = header.rows.iter().find(|row| row.iteration == iteration).and_then(|row| row.elbo);
+        format!("{iteration},{},{upper}\n", lower.map_or(String::new(), |lower| lower.to_string()))
+    };
+    header.upper_bounds.iter().fold("iteration,elbo,eubo\n".to_owned(), |text, bound| text + &line(bound))
+}
+
+pub fn write(home: &mut Home, loaded: &Loaded, scene: &Scene, assessment: &Assessment, header: &Header) -> Result<()> {
+    let (answer, space) = (&assessment.answer, &loaded.world.space);
+    let mut files =
+        vec![(SAMPLES, SAMPLES_HEADER.to_owned() + &sample_lines(&assessment.samples)), (BOUNDS, bounds(header))];
+    if answer.estimate.is_some() {
+        let line = |code: &Code| row([space.describe(code), format!("{:.6}", space.energy(code) + 0.0)], '\t');
+        files.push((
+            DRAWS,
+            "object\tenergy\n".to_owned() + &answer.draws(scene.seed).into_par_iter().map(line).collect::<String>(),
+        ));
+        let events =
+            answer.probabilities.iter().filter(|(_, p)| **p >= 1e-3).map(|(event, p)| format!("{event:x}\t{p:.6}\n"));
+        files.push((EVENTS, "event\tprobability\n".to_owned() + &events.collect::<String>()));
+    }
     files.extend(assessment.findings.files.iter().cloned());
-    files.extend([
-        (REPORT, super::page::render(loaded, scene, assessment, rows)),
-        (SUMMARY, json(&assessment.summary)?),
-    ]);
-    home.write(&files)
+    files.push((REPORT, super::page::render(loaded, scene, assessment, header)));
+    files.push((SUMMARY, json(&assessment.summary)?));
+    home.publish(&files)
 }

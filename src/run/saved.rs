@@ -7,7 +7,8 @@ use super::manifest::{CHECKPOINT, SCENE};
 use crate::error::{Result, require};
 use crate::gpu::Gpu;
 use crate::optimiser::Parameters;
-use crate::problem::Loaded;
+use crate::problem::{Loaded, schema};
+use crate::scene::{Patch, Scene};
 use crate::train::Sizing;
 use crate::train::rollout::Actor;
 
@@ -38,9 +39,53 @@ impl Saved {
 
     /// A warning if training did not finish.
     pub fn caveat(&self) -> Option<String> {
-        let (done, total) = (self.checkpoint.snapshot.counters.iteration, self.loaded.scene.iterations);
+        let counters = &self.checkpoint.snapshot.counters;
+        let (done, total) =
+            (counters.iteration, counters.horizon.map_or(self.loaded.scene.iterations, |horizon| horizon.end));
         (done < total)
             .then(|| format!("This run stopped at update {done} of {total}; `gfn-gpu run --resume` finishes it."))
+    }
+
+    /// The settings that a run which starts from these weights takes over, unless it gives its own.
+    pub fn bequest(&self) -> Result<Vec<Patch>> {
+        let Loaded { kind, scene, .. } = &self.loaded;
+        let shapes_weights = |path: &str| {
+            let (section, field) = path.split_once('.').unwrap_or_default();
+            section == kind.name && kind.methods.contains(&field)
+                || section == "network" && ["hidden", "pair_width", "trust", "value_scale"].contains(&field)
+        };
+        let mut values = self.loaded.identity(scene);
+        values.retain(|(path, _)| shapes_weights(path));
+        // Heating would undo what has been learned.
+        values.push(("rollout.annealing".to_owned(), "(1, 0)".to_owned()));
+        values.iter().map(|(path, value)| schema().assignment(path, value)).collect()
+    }
+
+    /// Initial parameters for another run, with each layer that this one has taken from it.
+    pub fn parameters_for(&self, loaded: &Loaded, scene: &Scene) -> Result<Vec<f32>> {
+        let sizing = Sizing::new(scene, &loaded.world.shape)?;
+        let (mut parameters, mut at) = (sizing.architecture.initial_parameters(scene.seed, scene.network.trust), 0);
+        let (known, mut rest) = (self.sizing.architecture.layout.tensors(), &self.checkpoint.snapshot.parameters[..]);
+        let known: Vec<_> = known
+            .iter()
+            .map(|tensor| (tensor, rest.split_off(..tensor.1[0] * tensor.1[1]).unwrap_or_default()))
+            .collect();
+        for tensor in sizing.architecture.layout.tensors() {
+            match known.iter().find(|(known, _)| **known == tensor) {
+                Some((_, values)) => parameters[at..][..values.len()].copy_from_slice(values),
+                None => {
+                    require!(
+                        !tensor.0.starts_with("policy"),
+                        "--from: that run's policy has no layer {} of {} × {}. Use data of the same size, and leave the `network` settings as they were",
+                        tensor.0,
+                        tensor.1[0],
+                        tensor.1[1]
+                    );
+                }
+            }
+            at += tensor.1[0] * tensor.1[1];
+        }
+        Ok(parameters)
     }
 
     pub fn actor(&self, gpu: &Gpu) -> Actor {

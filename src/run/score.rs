@@ -16,15 +16,15 @@ pub fn read_objects(loaded: &Loaded, text: &str) -> Result<Vec<Object>> {
 
 /// log π(x) of each object under the policy trained on `loaded`.
 pub fn log_probabilities(evaluator: &mut Evaluator<'_, '_>, loaded: &Loaded, objects: &[Object]) -> Result<Vec<f64>> {
-    let paths: Vec<_> = objects.iter().filter_map(|object| object.path.as_deref()).collect();
-    let mut logs = evaluator.log_probabilities(&paths, PATHS, loaded.scene.seed)?.into_iter();
+    let codes: Vec<_> = objects.iter().filter_map(|object| object.code.as_ref()).collect();
+    let mut logs = evaluator.log_probabilities(&codes, PATHS, loaded.scene.seed)?.into_iter();
     let log_survival = if loaded.problem.has_dead_ends() {
         evaluator.draw(ROLLOUTS, loaded.scene.seed, 0)?.log_survival()
     } else {
         0.0
     };
     let log = |object: &Object| {
-        object.path.as_ref().and_then(|_| logs.next()).map_or(f64::NEG_INFINITY, |log| log - log_survival)
+        object.code.as_ref().and_then(|_| logs.next()).map_or(f64::NEG_INFINITY, |log| log - log_survival)
     };
     Ok(objects.iter().map(log).collect())
 }

@@ -1,16 +1,18 @@
 //! Training from start to finish, one update at a time, with its measurements. The command and the
 //! library both drive this.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::checkpoint::{Checkpoint, Header, Identity};
 use super::history::Metrics;
+use super::stopping::LOOK;
 use crate::env::World;
 use crate::error::Result;
 use crate::eval::exact::Exact;
-use crate::eval::{Evaluator, Importance};
+use crate::eval::{Draws, Evaluator, Importance};
 use crate::gpu::Gpu;
 use crate::interrupt::Stop;
+use crate::math::mean;
 use crate::random::Stream;
 use crate::scene::Scene;
 use crate::train::rollout::Actor;
@@ -19,19 +21,28 @@ use crate::train::{Schedule, Trainer};
 pub struct Session<'a> {
     pub trainer: Trainer<'a>,
     pub actor: Actor,
-    pub exact: Option<Exact>,
+    /// The listed states, once a row of metrics has needed them.
+    pub exact: Option<Option<Exact>>,
     pub header: Header,
     pub stop: Stop,
+    /// When training must be over, and the time at some earlier update, from which its pace is judged.
+    deadline: Option<Instant>,
+    lap: Option<(Instant, usize)>,
 }
+
+/// The share of a time budget that training gets, if an answer is to follow and if not.
+const TRAINING_SHARE: [f64; 2] = [0.5, 0.8];
 
 impl<'a> Session<'a> {
     pub fn new(gpu: &Gpu, world: &World<'a>, scene: &Scene, identity: Identity, stop: &Stop) -> Result<Self> {
         let trainer = Trainer::new(gpu, world, scene)?;
         Ok(Self {
             actor: trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters),
-            exact: Exact::new(world, scene),
+            exact: None,
             header: Header { identity, adapter: gpu.info().to_string(), ..Header::default() },
             stop: stop.clone(),
+            deadline: None,
+            lap: None,
             trainer,
         })
     }
@@ -41,12 +52,62 @@ impl<'a> Session<'a> {
         earlier.verify(&self.header.identity)?;
         earlier.check_fit(&self.trainer.sizing)?;
         self.trainer.restore(&earlier.snapshot)?;
-        (self.header.train_seconds, self.header.rows) = (earlier.header.train_seconds, earlier.header.rows.clone());
+        let Header { identity, adapter, .. } = self.header.clone();
+        self.header = Header { identity, adapter, ..earlier.header.clone() };
+        Ok(())
+    }
+
+    /// Makes the scene's `minutes` count from `began`, and gives the time at which they are over.
+    pub fn keep_time(&mut self, began: Instant) -> Option<Instant> {
+        let scene = &self.trainer.scene;
+        let after =
+            |share: f64| (scene.minutes > 0.0).then(|| began + Duration::from_secs_f64(60.0 * share * scene.minutes));
+        self.deadline = after(TRAINING_SHARE[usize::from(!scene.estimate.enabled)]);
+        after(0.97)
+    }
+
+    /// Brings the end forward or back, so that training ends on time with its schedule run.
+    fn mind_the_time(&mut self) {
+        let (trainer, now) = (&mut self.trainer, Instant::now());
+        let Some(deadline) = self.deadline else { return };
+        // The first update compiles kernels, and says nothing of the pace.
+        let (then, from) = *self.lap.get_or_insert((now, trainer.iteration));
+        let left = deadline.saturating_duration_since(now).as_secs_f64();
+        if trainer.iteration >= from + 4 || left == 0.0 {
+            let affordable = (left * (trainer.iteration - from) as f64 / (now - then).as_secs_f64()) as usize;
+            let most = if self.header.gaps.is_winding_down { trainer.horizon.end } else { trainer.scene.iterations };
+            trainer.horizon = trainer.horizon.moved(trainer.iteration, most.min(trainer.iteration + affordable));
+        }
+    }
+
+    /// The mean log weight of `count` of the chains' objects, if there are chains.
+    fn upper_bound(&mut self, count: usize, draws: &Draws) -> Result<Option<f64>> {
+        let (codes, seed) = (self.trainer.target_draws(count), self.trainer.scene.seed);
+        let logs = self.evaluator().log_weights(&codes.iter().collect::<Vec<_>>(), seed)?;
+        Ok(Some(mean(&logs) + draws.log_survival()).filter(|bound| bound.is_finite()))
+    }
+
+    fn mind_the_gap(&mut self) -> Result<()> {
+        let (done, Scene { stop_gap, seed, .. }) = (self.trainer.iteration, self.trainer.scene.clone());
+        if stop_gap == 0.0 || !self.header.gaps.is_due(done) {
+            return Ok(());
+        }
+        // An update and its look go together, so a request to stop must wait for both.
+        let stop = std::mem::take(&mut self.stop);
+        let draws = self.evaluator().draw_at_most(LOOK.0, LOOK.0, seed, Stream::Bounds, (done * LOOK.0) as u64);
+        let gap = draws.and_then(|draws| {
+            Ok(self.upper_bound(LOOK.1, &draws)?.map(|upper| upper - Importance::of(&draws.samples).elbo))
+        });
+        self.stop = stop;
+        if let Some(end) = gap?.and_then(|gap| self.header.gaps.record(done, gap, stop_gap)) {
+            let horizon = &mut self.trainer.horizon;
+            *horizon = horizon.moved(done, end.min(horizon.end));
+        }
         Ok(())
     }
 
     pub fn is_done(&self) -> bool {
-        self.trainer.iteration >= self.trainer.scene.iterations
+        self.trainer.iteration >= self.trainer.horizon.end
     }
 
     /// One update, unless training is done or was asked to stop.
@@ -56,6 +117,8 @@ impl<'a> Session<'a> {
             let start = Instant::now();
             self.trainer.iterate()?;
             self.header.train_seconds += start.elapsed().as_secs_f64();
+            self.mind_the_gap()?;
+            self.mind_the_time();
         }
         Ok(())
     }
@@ -82,7 +145,11 @@ impl<'a> Session<'a> {
         self.header.train_seconds += start.elapsed().as_secs_f64();
         let draws =
             self.evaluator().draw_at_most(scene.log.samples, scene.log.samples, scene.seed, Stream::Checks, 0)?;
-        let (weights, now) = (Importance::of(&draws.samples), Schedule::at(&scene, done.saturating_sub(1)));
+        let upper = self.upper_bound(scene.log.samples.div_ceil(2), &draws)?;
+        self.header.upper_bounds.extend(upper.map(|upper| (done, upper)));
+        let (weights, now) =
+            (Importance::of(&draws.samples), Schedule::at(&scene, self.trainer.horizon, done.saturating_sub(1)));
+        let exact = self.exact.get_or_insert_with(|| Exact::new(self.trainer.world(), &scene));
         let finite = |x: f64| x.is_finite().then_some(x);
         self.header.rows.push(Metrics {
             iteration: done,
@@ -96,7 +163,7 @@ impl<'a> Session<'a> {
             elbo: finite(weights.elbo),
             log_z: finite(weights.log_z),
             mean_energy: finite(weights.mean_energy),
-            jsd: self.exact.as_ref().map(|exact| exact.divergences(&mut self.actor)).transpose()?.map(|(jsd, _)| jsd),
+            jsd: exact.as_ref().map(|exact| exact.divergences(&mut self.actor)).transpose()?.map(|(jsd, _)| jsd),
         });
         Ok(self.header.rows.last())
     }

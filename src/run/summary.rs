@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
-use super::verdict::{Verdict, judge};
+use super::verdict::{self, Verdict};
 use crate::error::Result;
+use crate::estimate::{self, Answer, Estimate, Method};
 use crate::eval::exact::{Exact, MAX_STATES};
 use crate::eval::{Evaluator, Fit, Importance, Sample};
 use crate::objective::Objective;
@@ -39,6 +40,11 @@ pub struct Summary {
     pub exact_log_z: Option<f64>,
     #[serde(flatten)]
     pub verdict: Verdict,
+    /// The grade of the policy alone, and its warnings.
+    #[serde(default)]
+    pub policy: Verdict,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimate: Option<Estimate>,
     /// The figures that only this kind of problem has, and how they are shown.
     #[serde(flatten)]
     pub own: serde_json::Map<String, serde_json::Value>,
@@ -53,6 +59,7 @@ pub struct Assessment {
     /// (−E/α, log π) of the first samples, and the line through them.
     pub points: Vec<(f64, f64)>,
     pub fit: Option<Fit>,
+    pub answer: Answer,
     pub findings: Findings,
 }
 
@@ -63,10 +70,11 @@ impl Assessment {
         record: &Checkpoint,
         evaluator: &mut Evaluator<'_, '_>,
         exact: Option<&Exact>,
+        deadline: Option<std::time::Instant>,
     ) -> Result<Self> {
         let draws = evaluator.draw(scene.samples, scene.seed, 0)?;
         let (samples, weights) = (&draws.samples, Importance::of(&draws.samples));
-        let objects: Vec<_> = samples.iter().take(scene.log.pearson_samples).map(|sample| &sample.path[..]).collect();
+        let objects: Vec<_> = samples.iter().take(scene.log.pearson_samples).map(|sample| &sample.code).collect();
         let log_probabilities = evaluator.log_probabilities(&objects, scene.log.pearson_paths, scene.seed)?;
         let log_survival = draws.log_survival();
         let points: Vec<_> = samples
@@ -75,7 +83,11 @@ impl Assessment {
             .map(|(sample, log)| (-sample.energy / scene.alpha, log - log_survival))
             .collect();
         let (fit, divergences) = (Fit::of(&points), exact.map(|exact| exact.divergences(evaluator.actor)).transpose()?);
-        let findings = loaded.problem.findings(samples, weights.log_z);
+        let plain = Answer::uncorrected(&*loaded.world.space, samples, weights.log_z);
+        let corrected =
+            scene.estimate.enabled.then(|| estimate::answer(evaluator, scene, &draws, exact, deadline)).transpose()?;
+        let findings = loaded.problem.findings(corrected.as_ref().unwrap_or(&plain), &plain, samples);
+        let answer = corrected.unwrap_or(plain);
         let mut summary = Summary {
             kind: loaded.kind.name.to_owned(),
             objective: scene.objective,
@@ -99,14 +111,42 @@ impl Assessment {
             own: findings.fields.iter().map(|&(name, value)| (name.to_owned(), value.into())).collect(),
             own_lines: findings.lines.clone(),
             verdict: Verdict::default(),
+            policy: Verdict::default(),
+            estimate: answer.estimate.clone(),
         };
-        summary.verdict = judge(&summary, scene);
-        Ok(Self { summary, samples: draws.samples, points, fit, findings })
+        summary.policy = verdict::of_policy(&summary, scene);
+        summary.verdict =
+            summary.estimate.as_ref().map_or(summary.policy.clone(), |estimate| verdict::of_answer(estimate, scene));
+        Ok(Self { summary, samples: draws.samples, points, fit, answer, findings })
     }
 }
 
 impl Summary {
-    /// The figures worth reading, each with its label.
+    /// The answer's figures, each with its label.
+    pub fn answer_figures(&self) -> Vec<(&'static str, String)> {
+        let Some(estimate) = &self.estimate else { return self.own_lines.clone() };
+        let Estimate { log_z, log_z_error, probability_error, groups, rungs, sweeps, .. } = *estimate;
+        let method = match (estimate.method, groups) {
+            (Method::Exact, _) => "an exact sum on the CPU; the policy played no part".to_owned(),
+            (_, 0) => "the policy's samples, by their weights".to_owned(),
+            _ => format!(
+                "{groups} groups of {rungs} tempered chains, {sweeps} sweeps in all; {:.0}% of the weight is on the policy's samples",
+                100.0 * estimate.policy_share
+            ),
+        };
+        let (log_z, probabilities) = if estimate.method == Method::Exact {
+            (format!("{log_z:.4}"), "exact".to_owned())
+        } else {
+            (
+                format!("{log_z:.3} ± {log_z_error:.3}"),
+                format!("all within {probability_error:.3}, with 95% confidence"),
+            )
+        };
+        [vec![("Probabilities", probabilities), ("log Z", log_z), ("Found by", method)], self.own_lines.clone()]
+            .concat()
+    }
+
+    /// The policy's figures.
     pub fn figures(&self) -> Vec<(&'static str, String)> {
         let rate = self.trajectories as f64 / self.train_seconds.max(1e-9);
         let training = format!(
@@ -119,6 +159,16 @@ impl Summary {
             ("Objective", Some(format!("{}, seed {}", self.objective, self.seed))),
             ("Training", Some(training)),
             ("Mean log weight", Some(format!("{:.3}", self.elbo))),
+            (
+                "KL bounds",
+                self.estimate.as_ref().map(|estimate| {
+                    format!(
+                        "{:.3} to the target, {:.3} from it",
+                        estimate.log_z - self.elbo,
+                        estimate.eubo - estimate.log_z
+                    )
+                }),
+            ),
             ("log Z", Some(format!("{:.3} by importance sampling{exactly}", self.log_z))),
             (
                 "Effective samples",
@@ -133,6 +183,6 @@ impl Summary {
             ("Path-weighted JSD", self.jsd_path_weighted.map(|jsd| format!("{jsd:.2e}"))),
             ("Energy", Some(format!("best {:.3}, mean {:.3}", self.best_energy, self.mean_energy))),
         ];
-        figures.into_iter().filter_map(|(label, text)| Some((label, text?))).chain(self.own_lines.clone()).collect()
+        figures.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
     }
 }

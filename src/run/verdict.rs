@@ -3,14 +3,20 @@
 use serde::{Deserialize, Serialize};
 
 use super::summary::Summary;
+use crate::estimate::Estimate;
 use crate::scene::Scene;
 
+/// How far an answer can be trusted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Grade {
+    /// The stated error is at most 0.05, and no check disputes it.
     #[default]
     Good,
+    /// It is at most 0.2.
     Rough,
+    /// It is more.
     Poor,
 }
 
@@ -21,22 +27,60 @@ pub struct Verdict {
     pub warnings: Vec<String>,
 }
 
-impl Verdict {
-    pub const CAVEAT: &str = "A sampler can miss a mode without the effective sample size or the slope showing it. \
-        Only an exact JSD rules that out; otherwise run other seeds and compare their results and log Z.";
+/// The largest stated errors of a good answer and of a rough one.
+const GOOD: f64 = 0.05;
+const ROUGH: f64 = 0.2;
 
-    pub fn headline(&self) -> &'static str {
+impl Verdict {
+    /// For a policy whose answer was not sought.
+    pub const CAVEAT: &str = "With `estimate.enabled` off, the result files describe the policy. \
+        A policy can miss a mode without the effective sample size or the slope showing it.";
+
+    pub fn of_answer_in_words(&self) -> &'static str {
         match self.grade {
-            Grade::Good => "Good: no check found a fault in these samples.",
-            Grade::Rough => {
-                "Rough: the samples show the broad shape of the target, but do not rely on exact frequencies."
-            }
-            Grade::Poor => "Poor: do not use these samples as draws from the target.",
+            Grade::Good => "Good: the answer's error is small, and no check disputes it.",
+            Grade::Rough => "Rough: the answer shows the broad shape of the target; mind its error bars.",
+            Grade::Poor => "Poor: do not rely on this answer.",
+        }
+    }
+
+    pub fn of_policy_in_words(&self) -> &'static str {
+        match self.grade {
+            Grade::Good => "Good policy: no check found a fault in its samples.",
+            Grade::Rough => "Rough policy: do not rely on the frequencies in samples.tsv.",
+            Grade::Poor => "Poor policy: do not use samples.tsv as draws from the target.",
         }
     }
 }
 
-pub fn judge(summary: &Summary, scene: &Scene) -> Verdict {
+/// Advice for an answer that needs more work.
+fn more_time(scene: &Scene) -> String {
+    let minutes = if scene.minutes > 0.0 { (4.0 * scene.minutes).ceil() } else { 30.0 };
+    format!("Give it longer: the same command with --resume --minutes {minutes}.")
+}
+
+pub fn of_answer(estimate: &Estimate, scene: &Scene) -> Verdict {
+    let (error, mut warnings) = (estimate.probability_error, estimate.disputes.clone());
+    let grade = match error {
+        ..=GOOD if warnings.is_empty() => Grade::Good,
+        ..=ROUGH => Grade::Rough,
+        _ => Grade::Poor,
+    };
+    if error > scene.estimate.precision.min(GOOD) {
+        warnings.push(format!("A probability may be off by {error:.3}. {}", more_time(scene)));
+    } else if grade != Grade::Good && estimate.groups > 0 {
+        warnings.push(more_time(scene));
+    }
+    if estimate.log_z_error > 0.5 {
+        warnings.push(format!(
+            "log Z is known only to within {:.1}, and it depends on the policy. Train that further with --from, or draw more --samples.",
+            estimate.log_z_error
+        ));
+    }
+    Verdict { grade, warnings }
+}
+
+pub fn of_policy(summary: &Summary, scene: &Scene) -> Verdict {
     let mut verdict = Verdict::default();
     let mut warn = |rough: bool, poor: bool, warning: String| {
         if rough || poor {
@@ -44,7 +88,15 @@ pub fn judge(summary: &Summary, scene: &Scene) -> Verdict {
             verdict.warnings.push(warning);
         }
     };
-    let longer = format!("Try --iterations {}", (4 * scene.iterations).max(2000));
+    let longer = format!("Try --from this run with --iterations {}", (4 * summary.iterations).max(2000));
+    if let Some(estimate) = &summary.estimate {
+        let (to, from) = (estimate.log_z - summary.elbo, estimate.eubo - estimate.log_z);
+        let missing = if from > 2.0 * to.max(0.5) { ", so it misses part of the target" } else { "" };
+        let warning = format!(
+            "The policy is up to {to:.1} nats from the target, and the target {from:.1} from it{missing}. {longer}."
+        );
+        warn(to + from > 2.0, to.max(from) > 5.0, warning);
+    }
     let (share, gap) = (summary.ess / summary.samples as f64, summary.log_z - summary.elbo);
     warn(
         share < 0.05,

@@ -121,6 +121,8 @@ pub fn complete(scene: &mut Scene, shape: &Shape) {
             scene.rollout.trajectories * if scene.replay.unit == Unit::Transition { shape.max_steps() } else { 1 };
     }
     if scene.log.every == 0 {
-        scene.log.every = scene.iterations.div_ceil(40).max(1);
+        // A run that may end early still gets a curve.
+        let most = if scene.stop_gap > 0.0 || scene.minutes > 0.0 { 50 } else { usize::MAX };
+        scene.log.every = scene.iterations.div_ceil(40).clamp(1, most);
     }
 }

@@ -25,6 +25,11 @@ pub fn resolve(patches: &[Patch], shape: &Shape, adjust: impl Fn(&mut Scene)) ->
     let mut scene = defaults::fitted(&Patch::stack(Scene::default(), "", patches), shape);
     adjust(&mut scene);
     let mut scene = Patch::stack(scene, "", patches);
+    // A number of updates that is asked for is made.
+    let last = |path: &str| patches.iter().rposition(|patch| patch.sets(path));
+    if last("iterations") > last("stop_gap") {
+        scene.stop_gap = 0.0;
+    }
     Patch::blame(patches, validate::ranges(&scene))?;
     defaults::complete(&mut scene, shape);
     Patch::blame(patches, validate::combination(&scene, shape))?;

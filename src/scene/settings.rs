@@ -5,7 +5,7 @@ use crate::gpu::Kernels;
 use crate::named::named_enum;
 use crate::objective::Objective;
 
-pub const SCENE_VERSION: u64 = 2;
+pub const SCENE_VERSION: u64 = 3;
 
 named_enum! {
     /// A family of defaults.
@@ -42,8 +42,12 @@ section!(Scene {
     preset: Preset = Preset::Tuned,
     /// The seed of training and sampling.
     seed: u64 = 0,
-    /// Updates of the networks.
+    /// Updates of the networks, unless `stop_gap` or `minutes` ends training sooner.
     iterations: usize = 3000,
+    /// Training winds down once the bounds on log Z are this close, or have stopped closing; 0 for never.
+    stop_gap: f64 = 0.0,
+    /// About the time that the whole run may take; 0 for any. With it, runs no longer repeat exactly.
+    minutes: f64 = 0.0,
     /// Draws from the final policy.
     samples: usize = 4000,
     /// The networks.
@@ -58,6 +62,8 @@ section!(Scene {
     replay: ReplaySettings = Default::default(),
     /// Adam.
     optimiser: OptimiserSettings = Default::default(),
+    /// How the policy's samples are corrected to an answer. These do not change the samples.
+    estimate: EstimateSettings = Default::default(),
     /// Metrics and checkpoints. These do not change the samples.
     log: LogSettings = Default::default(),
 });
@@ -122,9 +128,11 @@ section!(RolloutSettings {
     annealing: (f64, f64) = (1.0, 0.5),
     /// The share of new trajectories that lead to objects from Markov chains; scheduled like epsilon.
     local_search: (f64, f64, f64) = (0.0, 0.0, 0.5),
-    /// How many of those chains there are.
+    /// The sweeps of the tempered chains for each update; 0 for the reheated chains of version 2.
+    sweeps: usize = 0,
+    /// How many reheated chains there are.
     local_chains: usize = 128,
-    /// The moves that a chain makes each time it is used.
+    /// The moves that one of those makes each time it is used.
     local_moves: usize = 32,
 });
 
@@ -159,17 +167,28 @@ section!(OptimiserSettings {
     rotations: usize = 0,
 });
 
+section!(EstimateSettings {
+    /// If false, the result files describe the policy as it is.
+    enabled: bool = true,
+    /// Sums exactly where that is quick.
+    exact: bool = true,
+    /// The 95% bound on the error of the worst probability, at which the chains stop.
+    precision: f64 = 0.03,
+    /// Their budget: the most sweeps of all chains together. `minutes` takes its place.
+    sweeps: u64 = 0,
+});
+
 section!(LogSettings {
     /// Updates between rows of metrics.csv; 0 for forty rows in all.
     every: usize = 0,
     /// Draws from the policy for each row.
-    samples: usize = 128,
+    samples: usize = 64,
     /// Seconds between checkpoints.
     checkpoint_seconds: f64 = 60.0,
     /// The samples whose log-probability is estimated, for Pearson's r and the slope.
-    pearson_samples: usize = 1000,
+    pearson_samples: usize = 250,
     /// The backward paths in each such estimate.
-    pearson_paths: usize = 16,
+    pearson_paths: usize = 8,
 });
 
 impl RolloutSettings {
@@ -180,7 +199,8 @@ impl RolloutSettings {
 }
 
 /// The settings that older formats lack: the version that added each, and the value that does as before.
-pub const ADDED: &[(u64, &str, &str)] = &[(2, "optimiser.rotations", "0")];
+pub const ADDED: &[(u64, &str, &str)] =
+    &[(2, "optimiser.rotations", "0"), (3, "rollout.sweeps", "0"), (3, "stop_gap", "0.0")];
 
 /// The temperatures that a scene may have.
 pub const ALPHAS: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
@@ -198,6 +218,8 @@ impl Scene {
 
     /// False for the settings that leave every update as it is.
     pub fn decides_samples(path: &str) -> bool {
-        !["data", "samples", "version"].contains(&path) && !path.starts_with("log.")
+        !["data", "samples", "version", "minutes"].contains(&path)
+            && !path.starts_with("log.")
+            && !path.starts_with("estimate.")
     }
 }

@@ -38,6 +38,10 @@ pub fn ranges(scene: &Scene) -> Result<()> {
         // The device counts updates in an f32.
         iterations in 0..=16_000_000,
         samples in 1..=10_000_000,
+        stop_gap in 0.0..=1e9,
+        minutes in 0.0..=1e6,
+        estimate.precision in 1e-3..=1.0,
+        rollout.sweeps in 0..=MANY,
         network.pair_width in 4..=64,
         network.gradient_pairs in 2..=32,
         network.trust in 0.0..=10.0,
@@ -133,9 +137,5 @@ pub fn combination(scene: &Scene, shape: &Shape) -> Result<()> {
             "`loss.longest_window` and `loss.shortest_window` may span at most {most} lengths on this problem"
         );
     }
-    require!(
-        scene.rollout.steps == 0 || !scene.rollout.searches(),
-        "`rollout.steps` cannot be used with `rollout.local_search`; set one of them to zeros"
-    );
     Ok(())
 }

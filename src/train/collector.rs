@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::Schedule;
+use super::feed::Feed;
+use super::schedule::Schedule;
 use crate::env::{Charge, Episode, Keep, Outcome, Shape, World};
-use crate::error::{Result, require};
+use crate::error::{Result, input, require};
 use crate::objective::Objective;
 use crate::random::{Rng, Stream};
 use crate::scene::{Rewards, Scene};
@@ -24,8 +25,9 @@ pub struct Collector<'a> {
     pub active: Vec<Walk<'a>>,
     /// Finished episodes that wait for their update.
     pub ready: VecDeque<Episode<'a>>,
-    /// A path to each chain's object.
+    /// A path to each reheated chain's object.
     pub chains: Vec<Vec<usize>>,
+    pub feed: Feed,
 }
 
 /// How the scene's objective needs the energy to be spread.
@@ -55,6 +57,7 @@ impl<'a> Collector<'a> {
             active: Vec::new(),
             ready: VecDeque::new(),
             chains: Vec::new(),
+            feed: Feed::default(),
         })
     }
 
@@ -91,14 +94,18 @@ impl<'a> Collector<'a> {
 
     /// `count` whole trajectories.
     pub fn trajectories(&mut self, count: usize, now: &Schedule) -> Result<Vec<Episode<'a>>> {
-        // Each chain starts from one of the policy's first objects.
-        let rollout = self.scene.rollout.clone();
-        let searched = ((now.local_search * count as f64).round() as usize).min(self.chains.len());
-        let mut episodes = self.search(searched, now.alpha);
+        let (rollout, wanted) = (self.scene.rollout.clone(), (now.local_search * count as f64).round() as usize);
+        let mut episodes = if rollout.sweeps > 0 {
+            self.tempered(wanted)?
+        } else {
+            self.search(wanted.min(self.chains.len()), now.alpha)
+        };
+        let searched = episodes.len();
         while self.ready.len() < count - searched {
             let mut walks = self.begin(self.actor.width, now.epsilon);
             self.actor.finish(&mut walks)?;
-            if rollout.searches() {
+            // Each reheated chain starts from one of the policy's first objects.
+            if rollout.searches() && rollout.sweeps == 0 {
                 let finished = walks.iter().filter(|walk| walk.episode.outcome == Outcome::Finished);
                 self.chains.extend(
                     finished.take(rollout.local_chains - self.chains.len()).map(|walk| walk.episode.path.clone()),
@@ -110,9 +117,29 @@ impl<'a> Collector<'a> {
         Ok(episodes)
     }
 
-    /// Advances the next `count` chains, and takes a path to where each then is.
+    /// Paths to `count` objects from the tempered chains. With none wanted, the chains only keep
+    /// the upper bound on log Z up to date, and move less often.
+    fn tempered(&mut self, count: usize) -> Result<Vec<Episode<'a>>> {
+        let (world, keep, scene, serial) = (&self.world, self.keep, &self.scene, self.searches);
+        self.searches += 1;
+        if count == 0 && !serial.is_multiple_of(8) {
+            return Ok(Vec::new());
+        }
+        let fallback = self.ready.iter().find(|episode| episode.outcome == Outcome::Finished);
+        let codes = self.feed.next(world, scene, count, fallback.map(|episode| &episode.path[..]))?;
+        let episode = |(index, code): (usize, &Vec<u32>)| {
+            let path =
+                world.space.path_to(code, &mut Rng::new(scene.seed, Stream::Backward, !(serial << 20 | index as u64)));
+            world.finish(&path, keep).ok_or_else(|| {
+                input!("a move of the environment led to no finished object. Run `check_environment` on it")
+            })
+        };
+        codes.par_iter().enumerate().map(episode).collect()
+    }
+
+    /// Advances the next `count` reheated chains, and takes a path to where each then is.
     fn search(&mut self, count: usize, alpha: f64) -> Vec<Episode<'a>> {
-        let Some(search) = &self.world.search else { return Vec::new() };
+        let Some(search) = self.world.space.local_search() else { return Vec::new() };
         let (world, keep, scene, chains, first) = (&self.world, self.keep, &self.scene, &self.chains, self.searches);
         let advance = |serial: u64| {
             let mut rng = Rng::new(scene.seed, Stream::Search, serial);

@@ -2,28 +2,31 @@
 
 mod collector;
 mod draw;
+mod feed;
 mod lay_out;
 mod replay;
 pub mod rollout;
 mod schedule;
+mod settings;
 mod sizing;
 mod snapshot;
 #[cfg(test)]
 mod tests;
 mod update;
 
-pub use schedule::Schedule;
+pub use schedule::{Horizon, Schedule};
+pub use settings::resolve;
 pub use sizing::Sizing;
 pub use snapshot::{Counters, Snapshot};
 
 use self::collector::Collector;
 use self::update::Update;
 use crate::env::World;
-use crate::error::{Result, failure, require};
+use crate::error::{Result, failure};
 use crate::gpu::Gpu;
 use crate::optimiser::{Parameters, Status};
 use crate::random::{Rng, Stream};
-use crate::scene::{Patch, Scene};
+use crate::scene::Scene;
 use crate::train::replay::Replay;
 use crate::train::rollout::NOT_FINITE;
 
@@ -37,23 +40,10 @@ pub struct Trainer<'a> {
     /// Transitions stored by this process.
     pub transitions: usize,
     pub scene: Scene,
+    pub horizon: Horizon,
     collector: Collector<'a>,
     replay: Replay,
     update: Update,
-}
-
-/// The settings for training in `world`, checked against all that a device can hold.
-pub fn resolve(patches: &[Patch], world: &World<'_>, adjust: impl Fn(&mut Scene)) -> Result<Scene> {
-    let scene = crate::scene::resolve(patches, &world.shape, adjust)?;
-    let fits = || {
-        require!(
-            world.search.is_some() || !scene.rollout.searches(),
-            "`rollout.local_search` needs moves between objects, and this problem has none; set it to (0, 0, 0)"
-        );
-        Sizing::new(&scene, &world.shape)
-    };
-    Patch::blame(patches, fits())?;
-    Ok(scene)
 }
 
 /// Part `index` of `total` when that is cut into `parts` that differ by at most one.
@@ -66,7 +56,7 @@ impl<'a> Trainer<'a> {
     pub fn new(gpu: &Gpu, world: &World<'a>, scene: &Scene) -> Result<Self> {
         let gpu = gpu.with_kernels(scene.network.kernels);
         let sizing = Sizing::new(scene, &world.shape)?;
-        let initial = sizing.architecture.layout.random_parameters(&mut Rng::new(scene.seed, Stream::Weights, 0));
+        let initial = sizing.architecture.initial_parameters(scene.seed, scene.network.trust);
         let parameters = Parameters::new(&gpu, &initial);
         let target = (scene.target.period > 0).then(|| Parameters::new(&gpu, &initial));
         let replay = Replay::new(&gpu, &world.shape, sizing.capacity);
@@ -81,6 +71,7 @@ impl<'a> Trainer<'a> {
             trajectories: 0,
             transitions: 0,
             scene: scene.clone(),
+            horizon: Horizon::new(scene.iterations),
             collector,
             replay,
             update,
@@ -89,6 +80,16 @@ impl<'a> Trainer<'a> {
 
     pub fn world(&self) -> &World<'a> {
         &self.collector.world
+    }
+
+    /// Draws from the target as the chains know it; none if there are no chains.
+    pub fn target_draws(&self, count: usize) -> Vec<crate::env::space::Code> {
+        self.collector.feed.fresh(self.world(), &self.scene, count, self.iteration as u64)
+    }
+
+    /// Starts from these parameters, in the networks and in their targets.
+    pub fn start_from(&self, parameters: &[f32]) {
+        [&self.parameters].into_iter().chain(&self.update.target).for_each(|copy| copy.set(&self.gpu, parameters));
     }
 
     /// Replaces the parameters with random ones, for checks: output layers start at zero, which
@@ -103,7 +104,7 @@ impl<'a> Trainer<'a> {
     /// One update. It is submitted and not waited for.
     pub fn iterate(&mut self) -> Result<()> {
         let (scene, chunks) = (&self.scene.clone(), self.sizing.chunks);
-        let now = Schedule::at(scene, self.iteration);
+        let now = Schedule::at(scene, self.horizon, self.iteration);
         if self.iteration == 0 {
             for _ in 0..scene.rollout.prefill {
                 let finished = self.collector.step(1.0)?;

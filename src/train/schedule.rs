@@ -13,9 +13,33 @@ pub struct Schedule {
     pub rate_share: f64,
 }
 
+/// When training ends. If that is brought forward, the rest of the schedule is run faster.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Horizon {
+    /// The update at which the end was last moved, and the share of the schedule done by then.
+    from: usize,
+    done: f64,
+    pub end: usize,
+}
+
+impl Horizon {
+    pub fn new(end: usize) -> Self {
+        Self { from: 0, done: 0.0, end }
+    }
+
+    fn share(self, iteration: usize) -> f64 {
+        self.done
+            + (1.0 - self.done) * iteration.saturating_sub(self.from) as f64 / (self.end - self.from).max(1) as f64
+    }
+
+    pub fn moved(self, iteration: usize, end: usize) -> Self {
+        Self { from: iteration, done: self.share(iteration), end: end.max(iteration) }
+    }
+}
+
 impl Schedule {
-    pub fn at(scene: &Scene, iteration: usize) -> Self {
-        let done = iteration as f64 / scene.iterations.max(1) as f64;
+    pub fn at(scene: &Scene, horizon: Horizon, iteration: usize) -> Self {
+        let done = horizon.share(iteration);
         let remaining = |share: f64| if done < share { 1.0 - done / share } else { 0.0 };
         let ramp = |(first, last, share): (f64, f64, f64)| last + (first - last) * remaining(share);
         let (heat, cooling) = scene.rollout.annealing;

@@ -21,6 +21,9 @@ const MAX_ROWS: usize = 1 << 15;
 /// The largest allocation of an actor that evaluates: 16 MiB.
 const EVALUATION_QUADS: usize = 1 << 20;
 
+/// The host memory that the states of one actor may hold.
+const STATE_BYTES: usize = 1 << 28;
+
 pub struct Sizing {
     pub shape: Shape,
     pub architecture: Architecture,
@@ -83,6 +86,7 @@ impl Sizing {
             .width
             .min((MAX_QUADS - 16) / Actor::quads_per_state(&architecture, shape))
             .min(4 * most_stored)
+            .min(STATE_BYTES / shape.state_bytes.max(1))
             .max(1);
         // With only the newest in a batch, older trajectories would never be read.
         let needed = arriving.div_ceil(chunks).max(items.div_ceil(per_trajectory)).max(if rollout.steps == 0 {
@@ -126,6 +130,6 @@ impl Sizing {
     /// An actor as wide as is useful for drawing samples.
     pub fn evaluator(&self, gpu: &Gpu, parameters: &Parameters) -> Actor {
         let width = EVALUATION_QUADS / Actor::quads_per_state(&self.architecture, &self.shape);
-        self.actor(gpu, parameters, width.clamp(1, 4096).min(if self.shape.leaves() > 64 { 32 } else { usize::MAX }))
+        self.actor(gpu, parameters, width.min(STATE_BYTES / self.shape.state_bytes.max(1)).clamp(1, 4096))
     }
 }

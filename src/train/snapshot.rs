@@ -4,7 +4,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Trainer;
+use super::feed::{Feed, GROUPS};
+use super::schedule::Horizon;
+use crate::chains::Ensemble;
 use crate::env::Outcome;
+use crate::env::space::{code_of, path_of};
 use crate::error::{Result, input, require};
 use crate::gpu::Buffer;
 use crate::optimiser::Status;
@@ -18,6 +22,13 @@ pub struct Counters {
     searches: u64,
     replay_head: usize,
     active_serials: Vec<u64>,
+    /// From version 3.
+    #[serde(default)]
+    pub horizon: Option<Horizon>,
+    #[serde(default)]
+    ladder: Vec<f64>,
+    #[serde(default)]
+    swept: u64,
 }
 
 /// Trajectories are kept as their actions, and their records are rebuilt from those.
@@ -31,7 +42,7 @@ pub struct Snapshot {
     /// Empty if there are no target networks.
     pub target: Vec<f32>,
     /// The replay buffer from oldest to newest, finished episodes not yet in it, episodes under
-    /// way, and the Markov chains.
+    /// way, and the chains. Tempered ones are the codes of each group's objects, and then the recent ones.
     pub paths: [Vec<Vec<usize>>; 4],
 }
 
@@ -48,7 +59,8 @@ impl Trainer<'_> {
             return Err(crate::error::failure!("{}", crate::train::rollout::NOT_FINITE));
         }
         let both = |[a, b]: &[Buffer; 2]| -> Result<_> { Ok([gpu.download(a)?, gpu.download(b)?]) };
-        let adam = &self.update.adam;
+        let (adam, Feed { ensemble, recent }) = (&self.update.adam, &collector.feed);
+        let tempered = ensemble.groups.iter().flatten().chain(recent).map(|code| path_of(code));
         Ok(Snapshot {
             counters: Counters {
                 iteration: self.iteration,
@@ -57,6 +69,9 @@ impl Trainer<'_> {
                 searches: collector.searches,
                 replay_head: self.replay.head,
                 active_serials: collector.active.iter().map(serial).collect(),
+                horizon: Some(self.horizon),
+                ladder: ensemble.ladder.clone(),
+                swept: ensemble.swept,
             },
             parameters,
             moments: both(&adam.moments)?,
@@ -66,7 +81,7 @@ impl Trainer<'_> {
                 self.replay.paths.iter().cloned().collect(),
                 collector.ready.iter().map(|episode| episode.path.clone()).collect(),
                 collector.active.iter().map(|walk| walk.episode.path.clone()).collect(),
-                collector.chains.clone(),
+                collector.chains.iter().cloned().chain(tempered).collect(),
             ],
         })
     }
@@ -84,7 +99,7 @@ impl Trainer<'_> {
             && counters.iteration <= self.scene.iterations
             && active.len() == counters.active_serials.len()
             && active.len() <= self.sizing.width
-            && chains.len() <= self.scene.rollout.local_chains;
+            && chains.len() >= GROUPS * counters.ladder.len();
         require!(sizes_fit, "{MISFIT}");
         self.parameters.set(gpu, parameters);
         self.update.target.iter().for_each(|frozen| frozen.set(gpu, target));
@@ -104,8 +119,16 @@ impl Trainer<'_> {
         for paths in replay.chunks(256) {
             self.replay.push(gpu, &rebuild(paths)?);
         }
-        chains.chunks(16).try_for_each(|paths| rebuild(paths).map(drop))?;
-        self.collector.chains.clone_from(chains);
+        if self.scene.rollout.sweeps == 0 {
+            chains.chunks(16).try_for_each(|paths| rebuild(paths).map(drop))?;
+            self.collector.chains.clone_from(chains);
+        } else if !counters.ladder.is_empty() {
+            let (mut codes, ladder) = (chains.iter().map(|words| code_of(words)), counters.ladder.clone());
+            let groups = (0..GROUPS).map(|_| codes.by_ref().take(ladder.len()).collect()).collect();
+            self.collector.feed =
+                Feed { ensemble: Ensemble { ladder, groups, swept: counters.swept }, recent: codes.collect() };
+        }
+        self.horizon = counters.horizon.unwrap_or(self.horizon);
         self.collector.ready = rebuild(ready)?.into();
         let resume = |(path, &serial): (&Vec<usize>, &u64)| {
             let episode = world.follow(path, keep).filter(|episode| episode.outcome == Outcome::Running)?;

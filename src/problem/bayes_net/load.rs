@@ -109,14 +109,14 @@ impl Problem for Arc<BayesNet> {
     }
 
     fn read_objects(&self, text: &str) -> Result<Vec<Object>> {
-        let object = |parents: Vec<u64>| Ok(objects::at_end_of(&World::new(&**self), self.path_to(&parents)?, ""));
+        let object = |parents: Vec<u64>| Ok(objects::at_end_of(&World::new(&**self), &self.path_to(&parents)?, ""));
         if text.starts_with("digraph") {
             return Ok(vec![object(dot::parse(text, &self.names)?)?]);
         }
         objects::each_line(text, |line| object(model_string::parse(line, &self.names)?))
     }
 
-    fn findings(&self, samples: &[Sample], _: f64) -> Findings {
+    fn findings(&self, _: &crate::estimate::Answer, _: &crate::estimate::Answer, samples: &[Sample]) -> Findings {
         let networks = Networks::new(self, samples);
         let mut findings =
             Findings { files: networks.files(), html: report::section(&networks), ..Findings::default() };

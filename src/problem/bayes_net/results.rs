@@ -26,7 +26,9 @@ impl Networks {
         Self {
             names: env.names.clone(),
             edges,
-            best: env.parents(crate::problem::objects::best(samples).next().map_or(&[], |sample| &sample.path)),
+            best: env.parents(
+                samples.iter().min_by(|a, b| a.energy.total_cmp(&b.energy)).map_or(&[], |sample| &sample.path),
+            ),
         }
     }
 

@@ -31,11 +31,37 @@ pub fn small(kind: &str, settings: &str) -> Loaded {
 }
 
 pub fn wander<'a>(world: &World<'a>, rng: &mut Rng) -> Episode<'a> {
-    let mut episode = world.start(Keep::All(Charge::Guided));
-    while episode.outcome == Outcome::Running {
-        episode.take(rng.below(episode.choices()));
+    world.wander(Keep::All(Charge::Guided), rng)
+}
+
+/// Runs a chain on a problem whose objects have these energies, at two temperatures, and holds its
+/// visits to the target and its running energy to the objects' own.
+pub fn assert_chain_keeps_the_target(world: &World<'_>, energies: &HashMap<String, f64>, sweeps: usize) {
+    let (space, rng) = (&world.space, &mut Rng::new(0, crate::random::Stream::Checks, 0));
+    for temperature in [1.0, 2.5] {
+        let (mut chain, mut visits) = (space.chain(&world.scattered(rng).unwrap()), HashMap::new());
+        for _ in 0..sweeps {
+            chain.sweep(temperature, rng);
+            let text = space.describe(&chain.code(rng));
+            assert!((chain.energy() - energies[&text]).abs() < 1e-6, "{text}");
+            *visits.entry(text).or_insert(0.0) += 1.0 / sweeps as f64;
+        }
+        let log_z = crate::math::log_sum_exp(energies.values().map(|energy| -energy / temperature));
+        let pair = |(text, energy): (&String, &f64)| {
+            (visits.get(text).copied().unwrap_or(0.0), (-energy / temperature - log_z).exp())
+        };
+        let (seen, target): (Vec<_>, Vec<_>) = energies.iter().map(pair).unzip();
+        // Independent draws would give about an eighth of this.
+        let jsd = crate::eval::exact::jsd(&seen, &target);
+        assert!(jsd < energies.len() as f64 / sweeps as f64, "at {temperature}: {jsd}");
     }
-    episode
+}
+
+/// The energy of every object, by listing the environment's states.
+pub fn energies(world: &World<'_>) -> HashMap<String, f64> {
+    let graph = crate::eval::exact::StateGraph::new(world).unwrap();
+    let state = |index: u32| &graph.states[index as usize];
+    graph.index.iter().filter(|(_, i)| state(**i).is_object).map(|(text, &i)| (text.clone(), state(i).energy)).collect()
 }
 
 /// Sums P_B over every edge into every state.
@@ -64,7 +90,7 @@ pub fn assert_rebuilds(
     rng: &mut Rng,
 ) {
     let written = problem.read_objects(&episode.describe()).unwrap().remove(0);
-    for path in [world.reroute(&episode.path, rng), written.path.unwrap()] {
+    for path in [world.reroute(&episode.path, rng), world.space.path_to(&written.code.unwrap(), rng)] {
         let again = world.finish(&path, Keep::Current).unwrap();
         assert_eq!(again.describe(), episode.describe());
         assert!((again.energy() - episode.energy()).abs() < 1e-7);

@@ -25,7 +25,7 @@ fn train(kind: &str, settings: &str) -> (f64, f64) {
     let mut seen = vec![0.0; policy.len()];
     samples.iter().for_each(|sample| seen[graph.index[&sample.object] as usize] += 1.0 / 4000.0);
     assert!(jsd(&seen, &policy) < 0.008 && (Importance::of(&samples).log_z - log_z).abs() < 0.06, "{kind} {settings}");
-    let estimate = evaluator.log_probabilities(&[&samples[0].path], 512, 0).unwrap()[0];
+    let estimate = evaluator.log_probabilities(&[&samples[0].code], 512, 0).unwrap()[0];
     assert!((estimate - policy[graph.index[&samples[0].object] as usize].ln()).abs() < 0.06, "{kind} {settings}");
     (jsd(&policy, &target), jsd(&policy, &graph.path_weighted(scene.alpha)))
 }

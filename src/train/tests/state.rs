@@ -20,7 +20,8 @@ fn a_restored_trainer_goes_on_bit_for_bit() {
             "bayes_net",
             "preset=paper objective=sac rollout.prefill=3 target.period=4 replay.capacity=50 replay.newest=0.5",
         ),
-        ("factor_graph", "objective=subtb"),
+        ("factor_graph", "objective=subtb rollout.local_search=(0.3,0.3,0)"),
+        ("phylo", "version=2 rollout.local_search=(0.3,0.3,0) rollout.local_chains=7"),
     ] {
         let loaded = small(kind, &format!("iterations=12 {settings}"));
         let (gpu, world) = (Gpu::shared(), loaded.world.clone());
@@ -88,7 +89,7 @@ fn schedules_reach_their_stated_values() {
         (50, [0.1, 2.0, 0.6]),
         (100, [0.1, 2.0, 0.2]),
     ] {
-        let now = Schedule::at(&scene, iteration);
+        let now = Schedule::at(&scene, crate::train::Horizon::new(100), iteration);
         assert!(
             [now.epsilon, now.alpha, now.rate_share].iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-12),
             "{now:?}"
