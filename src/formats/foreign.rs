@@ -24,7 +24,7 @@ pub fn is_bif(text: &str) -> bool {
 pub fn refusal(text: &str) -> Option<Error> {
     let head: Vec<_> = lines(text).map(|(_, line)| line).take(8).collect();
     let (first, line) = (*head.first()?, |index: usize| head.get(index).copied().unwrap_or_default());
-    let network = "a network and not data. Give a table of observations, or convert the network to UAI to sample it";
+    let network = "a network and not data. Give a table of observations, or convert the network to UAI to sample it. A BIF file can be a table's true graph";
     let what = if is_bif(text) {
         format!("a BIF file, which holds {network}")
     } else if head.iter().any(|line| line.to_uppercase().starts_with("<BIF") || line.starts_with("<smile")) {

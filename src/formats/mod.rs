@@ -3,6 +3,7 @@
 //! A reader's errors give the place and the fix; its caller adds the file's name.
 
 pub mod alignment;
+pub mod bif;
 mod clustal;
 pub mod dot;
 pub mod escape;

@@ -18,7 +18,7 @@ impl Table {
     /// keeps, for each unit vector, the mix of columns that it is.
     fn collinear(&self, step: usize) -> Vec<(usize, Vec<usize>)> {
         let (mut basis, mut found) = (Vec::<(Vec<f64>, Vec<f64>)>::new(), Vec::new());
-        for (index, column) in self.columns.iter().enumerate() {
+        for (index, column) in self.columns.iter().enumerate().filter(|(index, _)| self.words[*index].is_none()) {
             let mut rest: Vec<_> = column.iter().copied().step_by(step).collect();
             let (centre, size) = (mean(&rest), (variance(&rest) * (rest.len() - 1) as f64).sqrt().max(1e-300));
             rest.iter_mut().for_each(|x| *x = (*x - centre) / size);

@@ -78,6 +78,45 @@ fn usual_width(sample: &Sample) -> usize {
     widths.iter().copied().max_by_key(|a| (widths.iter().filter(|&b| a == b).count(), *a)).unwrap_or(0)
 }
 
+/// The delimiter and width of a table in which most rows hold no number, if the text is one.
+fn of_words(text: &str) -> Option<(u8, usize)> {
+    [b'\t', b';', b',', b'|', b' '].into_iter().find_map(|delimiter| {
+        let mut rows = sample(text, delimiter, SAMPLE);
+        rows.retain(|(_, row)| !is_comment(row));
+        let share = |test: &dyn Fn(&[String]) -> bool| {
+            rows.iter().filter(|(_, row)| test(row)).count() as f64 / rows.len() as f64
+        };
+        let width = rows
+            .iter()
+            .map(|(_, row)| row.len())
+            .max_by(|a, b| share(&|row| row.len() == *a).total_cmp(&share(&|row| row.len() == *b)))?;
+        let is_table = rows.len() >= 4 && width >= 2 && share(&|row| row.len() == width) >= 0.6;
+        let has_words = |row: &[String]| {
+            row.iter().all(|cell| !is_number(cell)) && row.concat().contains(|c: char| c.is_alphabetic() || c == '+')
+        };
+        // The first delimiter that makes a table decides, so that numbers are not hidden by a later one.
+        is_table.then(|| {
+            (share(&has_words) > 0.5 && !rows[1..].iter().any(|(_, row)| hides_numbers(row)))
+                .then_some((delimiter, width))
+        })
+    })?
+}
+
+/// Whether a cell is really several, with numbers among them, under another delimiter.
+fn hides_numbers(row: &[String]) -> bool {
+    row.iter().any(|cell| cell.split([' ', '\t', ';', ',', '|']).filter(|piece| is_number(piece)).count() > 2)
+}
+
+/// In a table of words, the first full row is the header unless its words come again below it.
+fn header_of_words(sample: &Sample, width: usize) -> Option<usize> {
+    let full = sample.iter().position(|(_, row)| row.len() >= width)?;
+    let recurs =
+        |&(column, cell): &(usize, &String)| sample[full + 1..].iter().any(|(_, row)| row.get(column) == Some(cell));
+    let is_short = full > 0 && sample[full - 1].1.len() + 1 == width;
+    let is_data = 2 * sample[full].1.iter().enumerate().filter(recurs).count() >= width;
+    if is_data { is_short.then(|| full - 1) } else { Some(full) }
+}
+
 pub struct Layout {
     pub delimiter: u8,
     /// A column with no name has an empty one.
@@ -88,7 +127,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn of(text: &str, Options { header_line, observations, .. }: Options<'_>) -> Result<Self> {
+    pub fn of(text: &str, Options { header_line, observations, finds_words, .. }: Options<'_>) -> Result<Self> {
         // The right delimiter leaves the most text in cells that are numbers.
         let merit = |&delimiter: &u8| {
             let sample = sample(text, delimiter, SAMPLE + header_line.min(100_000));
@@ -99,7 +138,9 @@ impl Layout {
                 .map(|cell| cell.chars().filter(char::is_ascii_digit).count())
                 .sum::<usize>()
         };
-        let delimiter = [b' ', b'|', b',', b';', b'\t'].into_iter().max_by_key(merit).unwrap_or(b',');
+        let words = of_words(text).filter(|_| observations || finds_words);
+        let by_numbers = || [b' ', b'|', b',', b';', b'\t'].into_iter().max_by_key(merit).unwrap_or(b',');
+        let delimiter = words.map_or_else(by_numbers, |(delimiter, _)| delimiter);
         let sample = sample(text, delimiter, SAMPLE + header_line.min(100_000));
         require!(
             !(observations && sample.len() < SAMPLE && is_matrix(&sample)),
@@ -107,14 +148,16 @@ impl Layout {
              data that it was computed from, with a row for each observation"
         );
         let (sample, commented) = if observations { uncomment(sample, header_line) } else { (sample, None) };
-        let width = usual_width(&sample);
+        let width = words.map_or_else(|| usual_width(&sample), |(_, width)| width);
         require!(
             width >= 2,
-            "it is not an alignment (FASTA, PHYLIP, NEXUS, Clustal, Stockholm, MEGA), a UAI model, a scene, or a table with rows of two or more numbers. Check that it is the right file, and holds its data"
+            "it is not an alignment (FASTA, PHYLIP, NEXUS, Clustal, Stockholm, MEGA), a UAI model, a scene, or a table with two or more columns. Check that it is the right file, and holds its data"
         );
 
         let numbered = || numbered_header(&sample, text).filter(|_| observations);
-        let header = if header_line == 0 {
+        let header = if header_line == 0 && words.is_some() {
+            header_of_words(&sample, width)
+        } else if header_line == 0 {
             commented.or_else(numbered).map_or_else(|| find_header(&sample, width), |header| Ok(Some(header)))?
         } else {
             Some(
@@ -127,7 +170,7 @@ impl Layout {
         let Some(header) = header else {
             let first = sample
                 .iter()
-                .find(|(_, row)| row.iter().any(|cell| is_number(cell)) && row.len() > 1)
+                .find(|(_, row)| (words.is_some() || row.iter().any(|cell| is_number(cell))) && row.len() > 1)
                 .map_or(1, |(line, _)| *line);
             let note = format!(
                 "There is no header, so the columns are V1 to V{width} and data starts on line {first}; `bayes_net.header_line` overrides that."

@@ -1,5 +1,6 @@
-//! Tables of numbers, as spreadsheets, R and pandas write them.
+//! Tables of numbers and words, as spreadsheets, R and pandas write them.
 
+mod categories;
 mod cell;
 mod doubts;
 mod layout;
@@ -7,6 +8,7 @@ mod matrix;
 
 pub use cell::Decimal;
 
+use self::categories::Levels;
 use self::cell::Cell;
 use self::layout::{Layout, Records};
 use super::text::excerpt;
@@ -20,6 +22,8 @@ pub const MAX_CELLS: usize = 1 << 28;
 pub struct Table {
     pub names: Vec<String>,
     pub columns: Vec<Vec<f64>>,
+    /// For a column of words, the word that each value stands for.
+    pub words: Vec<Option<Vec<String>>>,
     /// The size before anything was dropped, not counting row names.
     pub file_columns: usize,
     pub file_rows: usize,
@@ -36,6 +40,11 @@ pub struct Options<'a> {
     /// Whether to refuse a matrix, and to look for headers in comments and headers of numbers.
     /// It is off for an adjacency matrix, and for runs saved by releases that did neither.
     pub observations: bool,
+    /// Whether a column that is mostly words is read as such, and the columns that always are.
+    pub finds_words: bool,
+    pub word_columns: &'a [String],
+    /// A column of words in which a missing cell is the empty word.
+    pub labels: &'a str,
 }
 
 impl Options<'_> {
@@ -45,6 +54,9 @@ impl Options<'_> {
         decimal: Decimal::Auto,
         header_line: 0,
         observations: true,
+        finds_words: false,
+        word_columns: &[],
+        labels: "",
     };
 }
 
@@ -103,13 +115,16 @@ impl Marks {
     }
 }
 
-fn drop_setting(dropped: &[String], more: &[&String]) -> String {
+pub fn drop_setting(dropped: &[String], more: &[&String]) -> String {
     let list = format!("{:?}", dropped.iter().chain(more.iter().copied()).collect::<Vec<_>>());
     format!("--set 'bayes_net.drop_columns={}'", list.replace('\'', "'\\''"))
 }
 
 /// The positions of the columns to read.
-fn kept_columns(Layout { names, header_line, .. }: &Layout, dropped: &[String]) -> Result<Vec<usize>> {
+fn kept_columns(
+    Layout { names, header_line, .. }: &Layout,
+    Options { drop_columns: dropped, labels, .. }: Options<'_>,
+) -> Result<Vec<usize>> {
     let named = || names.iter().map(String::as_str).filter(|name| !name.is_empty());
     for name in dropped {
         require!(
@@ -120,7 +135,7 @@ fn kept_columns(Layout { names, header_line, .. }: &Layout, dropped: &[String]) 
     }
     let kept: Vec<_> = (0..names.len()).filter(|&i| !names[i].is_empty() && !dropped.contains(&names[i])).collect();
     require!(
-        (2..=MAX_COLUMNS).contains(&kept.len()),
+        (2..=MAX_COLUMNS).contains(&kept.iter().filter(|&&i| names[i] != labels).count()),
         "line {header_line}: {} columns are in use; a network needs 2, and the limit is {MAX_COLUMNS}. Choose them with `bayes_net.drop_columns`",
         kept.len()
     );
@@ -136,13 +151,18 @@ fn kept_columns(Layout { names, header_line, .. }: &Layout, dropped: &[String]) 
 
 pub fn read(text: &str, options: Options<'_>) -> Result<Table> {
     let layout = Layout::of(text, options)?;
-    let kept = kept_columns(&layout, options.drop_columns)?;
+    let kept = kept_columns(&layout, options)?;
     let Layout { delimiter, names: header, header_line, mut notes } = layout;
     let mut columns = vec![Vec::new(); kept.len()];
     let (mut texts, mut gaps) = (vec![Sighting::default(); kept.len()], vec![Sighting::default(); kept.len()]);
     let (mut reader, mut marks, mut rows, mut values) =
         (Records::new(text, delimiter), Marks::default(), 0, Vec::new());
     let mut row_names = false;
+    let wordy = categories::wordy(Records::new(text, delimiter), header_line, &kept);
+    let is_words = |(k, &i): (usize, &usize)| {
+        wordy[k] && options.finds_words || options.word_columns.contains(&header[i]) || header[i] == options.labels
+    };
+    let mut levels: Vec<_> = kept.iter().enumerate().map(|column| is_words(column).then(Levels::default)).collect();
     while let Some((line, cells)) = reader.next_whole() {
         if line <= header_line || options.observations && layout::is_comment(&cells) && header[0] != "#" {
             continue;
@@ -177,6 +197,11 @@ pub fn read(text: &str, options: Options<'_>) -> Result<Table> {
         }
         values.clear();
         for (k, cell) in kept.iter().map(|&i| cells.get(i).copied().unwrap_or_default()).enumerate() {
+            if let Some(levels) = &mut levels[k] {
+                let code = levels.code(cell).or_else(|| (header[kept[k]] == options.labels).then_some(-1.0));
+                code.map_or_else(|| gaps[k].note(line, rows, cell), |code| values.push(code));
+                continue;
+            }
             match cell::read(cell, options.decimal) {
                 Cell::Number(value) => {
                     marks.note(line, rows, cell);
@@ -200,14 +225,16 @@ pub fn read(text: &str, options: Options<'_>) -> Result<Table> {
     require!(used >= 2, "there are {used} complete rows of data, and at least 2 are needed");
     notes.extend(row_names.then(|| "The first column has no name, and is taken for row names.".to_owned()));
     notes.extend((used < rows).then(|| format!("{} rows with missing cells are dropped.", rows - used)));
-    for (name, column) in names.iter().zip(&columns).filter(|_| used > 9) {
-        if column.windows(2).all(|pair| pair[1] == pair[0] + 1.0) {
+    for ((name, column), levels) in names.iter().zip(&columns).zip(&levels) {
+        notes.extend(levels.as_ref().filter(|_| name != options.labels).and_then(|levels| levels.doubt(name)));
+        if used > 9 && levels.is_none() && column.windows(2).all(|pair| pair[1] == pair[0] + 1.0) {
             notes.push(format!("Column `{name}` only counts the rows; `bayes_net.drop_columns` leaves it out."));
         }
     }
     Ok(Table {
         names,
         columns,
+        words: levels.into_iter().map(|levels| Some(levels?.words)).collect(),
         file_columns: header.iter().filter(|name| !name.is_empty()).count(),
         file_rows: rows,
         notes,
@@ -243,11 +270,15 @@ fn refuse_bad_cells(
         fixes = format!(" {}{fixes}", drop_setting(options.drop_columns, &to_drop));
     }
     let grouped = texts.iter().any(|text| text.count > 0 && text.is_number);
-    let marks =
-        if grouped { "\nIf they are numbers with separators of thousands, set `bayes_net.decimal`." } else { "" };
+    let marks = match (grouped, texts.iter().any(|text| text.count > 0)) {
+        (true, _) => "\nIf they are numbers with separators of thousands, set `bayes_net.decimal`.",
+        (_, true) if options.finds_words => "\nIf such a column holds categories, name it in `bayes_net.categorical`.",
+        (_, true) => "\nIf such a column holds categories, set `bayes_net.score` to \"auto\".",
+        _ => "",
+    };
     require!(
         faults.is_empty(),
-        "every cell must be a number, but{faults}\nCorrect them, or drop them with{fixes}{marks}"
+        "every cell must be filled, and a column of numbers may hold nothing else, but{faults}\nCorrect them, or drop them with{fixes}{marks}"
     );
     Ok(())
 }
@@ -255,12 +286,12 @@ fn refuse_bad_cells(
 impl Table {
     /// Refuses columns that say nothing, or whose squares cannot be summed.
     pub fn check_spread(&self, dropped: &[String]) -> Result<()> {
-        for (name, column) in self.names.iter().zip(&self.columns) {
+        for ((name, column), words) in self.names.iter().zip(&self.columns).zip(&self.words) {
+            let first = words.as_ref().map_or(column[0].to_string(), |words| excerpt(&words[column[0] as usize]));
             let (rows, fix) = (column.len(), drop_setting(dropped, &[name]));
             require!(
                 column.iter().any(|&x| x != column[0]),
-                "column `{name}` is constant: {} in rows 1 to {rows}. Drop it with {fix}",
-                column[0]
+                "column `{name}` is constant: {first} in rows 1 to {rows}. Drop it with {fix}"
             );
             require!(
                 variance(column).is_normal(),
@@ -270,9 +301,9 @@ impl Table {
         Ok(())
     }
 
-    /// Gives each column mean 0 and variance 1.
+    /// Gives each column of numbers mean 0 and variance 1.
     pub fn standardise(&mut self) {
-        for column in &mut self.columns {
+        for (column, _) in self.columns.iter_mut().zip(&self.words).filter(|(_, words)| words.is_none()) {
             let (centre, spread) = (mean(column), variance(column).sqrt());
             column.iter_mut().for_each(|x| *x = (*x - centre) / spread);
         }
