@@ -73,7 +73,7 @@ fn pinned(scene: &str, batch: usize) -> Result<Loaded> {
     } else {
         "network.hidden=[128,128]"
     };
-    let method = "objective=tb optimiser.rate=0 optimiser.rotations=0 network.trust=1 \
+    let method = "version=2 objective=tb optimiser.rate=0 optimiser.rotations=0 network.trust=1 \
         rollout.epsilon=(0,0,0) rollout.local_search=(0,0,0) replay.newest=1";
     scene_with(
         scene,

@@ -37,9 +37,9 @@ pub fn check(input: &Input, as_json: bool) -> Result<()> {
     if as_json {
         let [(first, a), (second, b)] = loaded.counts;
         let (kind, names) = (loaded.kind.name, loaded.problem.names());
-        return print(&json(
-            &serde_json::json!({ "kind": kind, first: a, second: b, "names": names, "exact": exact, "notes": loaded.notes }),
-        )?);
+        let mut found = serde_json::json!({ "kind": kind, first: a, second: b, "names": names, "exact": exact, "notes": loaded.notes });
+        loaded.problem.facts().into_iter().for_each(|(key, value)| found[key] = value.into());
+        return print(&json(&found)?);
     }
     let notes: String = loaded.notes.iter().map(|note| format!("{note}\n")).collect();
     let (input, headline, most) =

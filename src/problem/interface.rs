@@ -107,6 +107,11 @@ pub trait Problem: Any + Send + Sync {
         &[]
     }
 
+    /// Further fields of `check --json`.
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
+
     /// Changes the defaults that depend on more than the environment's shape.
     fn adjust_defaults(&self, _scene: &mut Scene) {}
 

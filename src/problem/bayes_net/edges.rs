@@ -1,10 +1,9 @@
-//! Bayesian networks: add an edge that keeps the graph acyclic, or stop.
-//! The energy is minus the sum of the local scores and the log prior.
+//! Bayesian networks edge by edge, as in the paper: add an edge that keeps the graph acyclic, or stop.
 
-use super::prior::Prior;
-use super::score::Scorer;
+use std::sync::Arc;
+
+use super::prepared::Prepared;
 use crate::env::{Environment, Observation, Shape};
-use crate::error::{Result, require};
 use crate::formats::model_string;
 use crate::math::ones;
 use crate::random::Rng;
@@ -23,62 +22,26 @@ pub struct Dag {
 }
 
 /// The edge parent → child is action `child · d + parent`.
-pub struct BayesNet {
-    pub names: Vec<String>,
-    /// Each variable's parents in the true graph, where that is known.
-    pub truth: Option<Vec<u64>>,
-    scorer: Scorer,
-    prior: Prior,
-    alpha: f64,
+pub struct Edges {
+    prepared: Arc<Prepared>,
     empty: Dag,
     empty_energy: f64,
 }
 
-impl BayesNet {
-    pub fn new(names: Vec<String>, scorer: Scorer, prior: Prior, alpha: f64) -> Self {
-        let d = names.len();
+impl Edges {
+    pub fn new(prepared: Arc<Prepared>) -> Self {
+        let (d, scores) = (prepared.target.size(), &prepared.target.scores);
         let mut empty =
             Dag { parents: vec![0; d], descendants: (0..d).map(|v| 1 << v).collect(), gains: vec![0.0; d * d] };
         let empty_energy =
-            -empty.gains.chunks_mut(d).enumerate().map(|(child, gains)| scorer.family(child, 0, gains)).sum::<f64>();
-        Self { names, truth: None, scorer, prior, alpha, empty, empty_energy }
+            -empty.gains.chunks_mut(d).enumerate().map(|(child, gains)| scores.family(child, 0, gains)).sum::<f64>();
+        Self { prepared, empty, empty_energy }
     }
 
     fn candidates(&self, dag: &Dag, child: usize) -> u64 {
-        if dag.parents[child].count_ones() as usize >= self.prior.max_parents {
-            return 0;
-        }
-        u64::MAX >> (64 - self.names.len())
-            & !(dag.parents[child] | dag.descendants[child] | self.prior.forbidden[child])
-    }
-
-    /// Each variable's parents in the graph that `path` builds.
-    pub fn parents(&self, path: &[usize]) -> Vec<u64> {
-        let d = self.names.len();
-        let mut parents = vec![0; d];
-        path.iter().for_each(|action| parents[action / d] |= 1 << (action % d));
-        parents
-    }
-
-    /// A path to the graph in which each variable has these parents.
-    pub fn path_to(&self, families: &[u64]) -> Result<Vec<usize>> {
-        let (mut dag, mut path) = (self.start(), Vec::new());
-        for (child, &parents) in families.iter().enumerate() {
-            for parent in ones(parents) {
-                let edge = format!("{} → {}", self.names[parent], self.names[child]);
-                require!(
-                    dag.descendants[child] >> parent & 1 == 0,
-                    "the edge {edge} closes a cycle; remove an edge of it"
-                );
-                require!(
-                    self.candidates(&dag, child) >> parent & 1 == 1,
-                    "the edge {edge} is ruled out by `bayes_net.forbidden` or `bayes_net.max_parents`"
-                );
-                path.push(child * self.names.len() + parent);
-                self.step(&mut dag, child * self.names.len() + parent);
-            }
-        }
-        Ok(path)
+        let target = &self.prepared.target;
+        let has_room = (dag.parents[child].count_ones() as usize) < target.prior.max_parents;
+        if has_room { target.allowed(child) & !(dag.parents[child] | dag.descendants[child]) } else { 0 }
     }
 }
 
@@ -95,16 +58,16 @@ fn count_dags(nodes: usize) -> f64 {
     total
 }
 
-impl Environment for BayesNet {
+impl Environment for Edges {
     type State = Dag;
 
     fn shape(&self) -> Shape {
-        let d = self.names.len();
-        let edges = (0..d).map(|earlier| earlier.min(self.prior.max_parents)).sum();
+        let d = self.prepared.target.names.len();
+        let edges = (0..d).map(|earlier| earlier.min(self.prepared.target.prior.max_parents)).sum();
         // Each edge rules out itself and its reverse.
         let shape = Shape::new(d * d * if d <= FEW_VARIABLES { 2 } else { 1 }, d * d, edges)
             .with_choices(|depth| d * (d - 1) - 2 * depth);
-        shape.with_stop().with_states(count_dags(d))
+        Shape { state_bytes: 8 * d * d, ..shape.with_stop().with_states(count_dags(d)) }
     }
 
     fn start(&self) -> Dag {
@@ -112,7 +75,7 @@ impl Environment for BayesNet {
     }
 
     fn observe(&self, dag: &Dag, observation: &mut Observation<'_>) {
-        let d = self.names.len();
+        let d = self.prepared.target.names.len();
         for child in 0..d {
             for parent in ones(dag.parents[child]) {
                 observation.set_input(child * d + parent);
@@ -122,19 +85,22 @@ impl Environment for BayesNet {
                 observation.set_input((d + child) * d + descendant);
             }
             for action in ones(self.candidates(dag, child)).map(|parent| child * d + parent) {
-                observation.allow(action, (dag.gains[action] + self.prior.edge_logs[action]) / self.alpha);
+                observation.allow(
+                    action,
+                    (dag.gains[action] + self.prepared.target.prior.edge_logs[action]) / self.prepared.target.alpha,
+                );
             }
         }
     }
 
     fn step(&self, dag: &mut Dag, action: usize) -> f64 {
-        let d = self.names.len();
+        let d = self.prepared.target.names.len();
         let (child, parent) = (action / d, action % d);
-        let gain = dag.gains[action] + self.prior.edge_logs[action];
+        let gain = dag.gains[action] + self.prepared.target.prior.edge_logs[action];
         dag.parents[child] |= 1 << parent;
         let reached = dag.descendants[child];
         dag.descendants.iter_mut().filter(|set| **set >> parent & 1 == 1).for_each(|set| *set |= reached);
-        self.scorer.family(child, dag.parents[child], &mut dag.gains[child * d..][..d]);
+        self.prepared.target.scores.family(child, dag.parents[child], &mut dag.gains[child * d..][..d]);
         -gain
     }
 
@@ -153,7 +119,7 @@ impl Environment for BayesNet {
     }
 
     fn describe(&self, dag: &Dag) -> String {
-        model_string::write(&self.names, &dag.parents)
+        model_string::write(&self.prepared.target.names, &dag.parents)
     }
 
     fn start_energy(&self) -> f64 {

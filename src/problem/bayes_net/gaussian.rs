@@ -1,16 +1,30 @@
-//! Local scores: the log marginal likelihood of one variable given its parents.
+//! Gaussian local scores: the log marginal likelihood of one variable given its parents.
 //!
 //! Both scores depend on the data only through a d × d matrix R, by way of log det R[P, P] and
 //! the child's residual σ = R[c, c] − R[c, P]·R[P, P]⁻¹·R[P, c].
 
 use std::f64::consts::{PI, TAU};
 
-use crate::math::{mean, ones};
-use crate::named::named_enum;
+use super::settings::Score;
+use crate::math::{ln, mean, ones};
 
-named_enum! {
-    /// The marginal likelihood of a network.
-    Score { Bge = "bge", LinearGaussian = "linear-gaussian" }
+/// BGe's prior scale, t = α_μ(α_w − d − 1)/(α_μ + 1), for α_μ = 1, α_w = d + 2 and a prior mean of 0.
+pub const BGE_SCALE: f64 = 0.5;
+
+/// The part of a BGe local score that depends only on the numbers of rows and parents.
+pub fn bge_constant(n: f64, p: f64) -> f64 {
+    let gamma = libm::lgamma(0.5 * (n + p + 3.0)) - libm::lgamma(0.5 * (p + 3.0));
+    gamma - 0.5 * (n + 1.0).ln() - 0.5 * n * PI.ln() + (p + 1.5) * BGE_SCALE.ln()
+}
+
+/// The log determinant of a symmetric matrix whose eigenvalues are at least `floor`.
+pub fn log_det(size: usize, floor: f64, entry: impl Fn(usize, usize) -> f64) -> f64 {
+    let (mut small, mut large) = ([0.0; 144], Vec::new());
+    large.resize(if size > 12 { size * size } else { 0 }, 0.0);
+    let matrix = if size > 12 { &mut large[..] } else { &mut small[..] };
+    (0..size).for_each(|i| (0..=i).for_each(|j| matrix[i * size + j] = entry(i, j)));
+    crate::math::cholesky(matrix, size, floor);
+    (0..size).map(|i| 2.0 * ln(matrix[i * size + i])).sum()
 }
 
 pub struct Scorer {
@@ -25,16 +39,11 @@ pub struct Scorer {
 impl Scorer {
     pub fn new(columns: &[Vec<f64>], score: Score, noise_variance: f64) -> Self {
         let (size, n) = (columns.len(), columns[0].len() as f64);
-        // BGe with α_μ = 1, α_w = d + 2, prior mean 0 and T = t·I, where t = α_μ(α_w − d − 1)/(α_μ + 1).
-        let t: f64 = 0.5;
-        let bge = |p: f64| {
-            let gamma = libm::lgamma(0.5 * (n + p + 3.0)) - libm::lgamma(0.5 * (p + 3.0));
-            [gamma - 0.5 * (n + 1.0).ln() - 0.5 * n * PI.ln() + (p + 1.5) * t.ln(), -0.5 * (n + p + 3.0), 0.0]
-        };
+        let bge = |p: f64| [bge_constant(n, p), -0.5 * (n + p + 3.0), 0.0];
         // y ~ N(0, noise·I + X·Xᵀ), with R = XᵀX + noise·I.
         let linear =
             |p: f64| [0.5 - 0.5 * n * TAU.ln() - 0.5 * (n - p) * noise_variance.ln(), 0.0, -0.5 / noise_variance];
-        let (ridge, mean_weight) = if score == Score::Bge { (t, n / (n + 1.0)) } else { (noise_variance, n) };
+        let (ridge, mean_weight) = if score == Score::Bge { (BGE_SCALE, n / (n + 1.0)) } else { (noise_variance, n) };
 
         let means: Vec<_> = columns.iter().map(|column| mean(column)).collect();
         let mut scatter = vec![0.0; size * size];
@@ -62,6 +71,21 @@ impl Scorer {
 
     pub fn is_finite(&self) -> bool {
         self.matrix.iter().all(|entry| (entry * entry).is_finite())
+    }
+
+    /// log det R[S, S].
+    pub fn log_det(&self, set: u64) -> f64 {
+        let mut members = [0; 64];
+        members.iter_mut().zip(ones(set)).for_each(|(place, member)| *place = member);
+        log_det(set.count_ones() as usize, self.ridge, |i, j| self.matrix[members[i] * self.size + members[j]])
+    }
+
+    /// The local score, from the log determinants without the child and with it.
+    pub fn local_of(&self, parents: usize, without: f64, with: f64) -> f64 {
+        match self.terms[parents] {
+            [constant, by_log, 0.0] => constant - 0.5 * without + by_log * (with - without),
+            _ => self.local(parents, without, (with - without).exp()),
+        }
     }
 
     fn local(&self, parents: usize, log_det: f64, residual: f64) -> f64 {

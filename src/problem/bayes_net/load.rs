@@ -2,130 +2,94 @@
 
 use std::sync::Arc;
 
-use super::environment::{BayesNet, FEW_VARIABLES};
+use super::columns::{self, Observations};
+use super::edges::{Edges, FEW_VARIABLES};
+use super::layers::Layers;
+use super::prepared::Prepared;
 use super::prior::prior;
-use super::results::Networks;
-use super::score::Scorer;
-use super::settings::BayesNetSettings;
+use super::problem::BayesNet;
+use super::scores::Scores;
+use super::settings::{BayesNetSettings, Construction, Score};
 use super::simulate::simulate;
-use super::{report, truth};
+use super::space::Dags;
+use super::target::Target;
+use super::truth;
 use crate::env::World;
-use crate::error::{Result, input};
-use crate::eval::Sample;
-use crate::formats::table::{self, Table};
-use crate::formats::{dot, model_string};
-use crate::problem::interface::{Built, Findings, Object, Problem, Request};
-use crate::problem::objects;
+use crate::error::{Result, require};
+use crate::formats::model_string;
+use crate::problem::interface::{Built, Request};
 use crate::random::{Rng, Stream};
-use crate::scene::{Patch, Setting};
+use crate::scene::{Patch, Preset, Setting};
 
-fn observations(text: &str, settings: &BayesNetSettings) -> Result<Table> {
-    let &BayesNetSettings { ref drop_columns, drop_incomplete_rows, decimal, header_line, .. } = settings;
-    let options = table::Options {
-        drop_columns,
-        drop_incomplete_rows,
-        decimal,
-        header_line,
-        observations: settings.detect_layout,
-    };
-    let mut table = table::read(text, options)?;
-    if !settings.detect_layout
-        && !table::read(text, table::Options { observations: true, ..options })
-            .is_ok_and(|now| now.names == table.names)
-    {
-        table.notes.push(
-            "The table may be misread: `bayes_net.detect_layout` is off, as in runs saved before it was added."
-                .to_owned(),
-        );
+const TRUTH: &str = "bayes_net.true_graph";
+
+fn simulated(request: &Request<'_>, settings: &mut BayesNetSettings) -> Result<(Observations, Option<Vec<u64>>)> {
+    let is_plain = settings.categorical.is_empty() && settings.interventions.is_empty();
+    require!(
+        is_plain && !matches!(settings.score, Score::Bdeu | Score::ConditionalGaussian),
+        "simulated data is Gaussian; set `bayes_net.score` to \"bge\", and clear `bayes_net.categorical` and `bayes_net.interventions`"
+    );
+    if settings.score == Score::Auto {
+        settings.score = Score::Bge;
     }
-    table.check_spread(drop_columns)?;
-    table.notes.extend(table.doubts());
-    if settings.standardise {
-        table.standardise();
-        table
-            .notes
-            .push("Columns are standardised; --set bayes_net.standardise=false uses them as they are.".to_owned());
-    } else {
-        table.notes.push("Columns are used as they are, not standardised.".to_owned());
+    let rng = &mut Rng::new(request.scene.problem_seed, Stream::Problem, 0);
+    let (table, truth) = simulate(settings.simulated_variables, settings.simulated_rows, settings.noise_variance, rng);
+    Ok((Observations { table, targets: Vec::new() }, Some(truth)))
+}
+
+fn given_truth(request: &Request<'_>, value: &str, names: &[String]) -> Result<Option<Vec<u64>>> {
+    match value {
+        "" => Ok(None),
+        text if text.starts_with('[') => request
+            .blame(model_string::parse(text, names).map_err(|error| error.within(format!("`{TRUTH}`"))))
+            .map(Some),
+        path => {
+            let file = (request.open)(TRUTH, path)?;
+            file.blame(truth::read(&file.text()?.text, names)).map(Some)
+        }
     }
-    Ok(table)
 }
 
 pub fn build(request: &Request<'_>) -> Result<Built> {
-    const TRUTH: &str = "bayes_net.true_graph";
-    let mut settings = Patch::stack(
-        BayesNetSettings { detect_layout: !request.as_released, ..Default::default() },
-        "bayes_net",
-        request.patches,
-    );
+    let scene = request.scene;
+    let by_edges = scene.version < 3 || scene.preset == Preset::Paper || scene.objective.needs_stop();
+    let construction = if by_edges { Construction::Edges } else { Construction::Layers };
+    let base = BayesNetSettings { detect_layout: !request.as_released, construction, ..Default::default() };
+    let mut settings = Patch::stack(base, "bayes_net", request.patches);
     request.blame(settings.validate())?;
-    let (mut table, simulated) = match request.data {
-        Some((data, text)) => (data.blame(observations(text, &settings))?, None),
-        None => {
-            let rng = &mut Rng::new(request.scene.problem_seed, Stream::Problem, 0);
-            let (table, truth) =
-                simulate(settings.simulated_variables, settings.simulated_rows, settings.noise_variance, rng);
-            (table, Some(truth))
-        }
+    let (observations, simulated) = match request.data {
+        Some((data, text)) => (data.blame(columns::read(text, &mut settings, scene.version > 2))?, None),
+        None => request.blame(simulated(request, &mut settings))?,
     };
-    let names = &table.names;
+    let (table, mut notes) = (&observations.table, observations.table.notes.clone());
+    let (names, rows) = (table.names.clone(), table.columns[0].len());
     if names.len() > FEW_VARIABLES && !request.sets("bayes_net.max_parents") {
         settings.max_parents = 6;
     }
     if settings.max_parents + 1 < names.len() {
-        table.notes.push(format!(
+        notes.push(format!(
             "A variable has at most {} parents; `bayes_net.max_parents` changes that.",
             settings.max_parents
         ));
     }
-    let scorer = Scorer::new(&table.columns, settings.score, settings.noise_variance);
-    if !scorer.is_finite() {
-        return request
-            .blame(Err(input!("the numbers are too large to score as they are; set `bayes_net.standardise`")));
+    let given = given_truth(request, &settings.true_graph, &names)?;
+    if let Some(parents) = &given {
+        settings.true_graph = model_string::write(&names, parents);
     }
-    let mut env = BayesNet::new(names.clone(), scorer, request.blame(prior(&settings, names))?, request.scene.alpha);
-    let given = match settings.true_graph.as_str() {
-        "" => None,
-        text if text.starts_with('[') => {
-            Some(request.blame(model_string::parse(text, names).map_err(|error| error.within(format!("`{TRUTH}`"))))?)
-        }
-        path => {
-            let file = (request.open)(TRUTH, path)?;
-            Some(file.blame(truth::adjacency(&file.text()?.text, names))?)
+    let (scores, prior) =
+        (request.blame(Scores::new(&observations, &settings))?, request.blame(prior(&settings, &names))?);
+    let prepared = Arc::new(Prepared::new(Target { names, scores, prior, alpha: scene.alpha }));
+    let dags = Arc::new(Dags { prepared: prepared.clone(), construction: settings.construction, rows });
+    let world = match settings.construction {
+        Construction::Edges => World::with_space(Arc::new(Edges::new(prepared)), dags.clone()),
+        Construction::Layers => {
+            notes.extend((!prepared.is_whole()).then(|| {
+                format!("The policy sums over {} candidate parents of each variable, and guesses at the rest. The chains move over all networks.", prepared.candidates)
+            }));
+            World::with_space(Arc::new(Layers(prepared)), dags.clone())
         }
     };
-    if let Some(parents) = &given {
-        settings.true_graph = model_string::write(names, parents);
-    }
-    env.truth = given.or(simulated);
-    let (env, counts) = (Arc::new(env), [("variables", table.file_columns), ("rows", table.file_rows)]);
-    let (world, settings) = (World::new(env.clone()), settings.shown());
-    Ok(Built { problem: Box::new(env), world, settings, counts, notes: table.notes, attachments: Vec::new() })
-}
-
-impl Problem for Arc<BayesNet> {
-    fn names(&self) -> &[String] {
-        &self.names
-    }
-
-    fn read_objects(&self, text: &str) -> Result<Vec<Object>> {
-        let object = |parents: Vec<u64>| Ok(objects::at_end_of(&World::new(&**self), &self.path_to(&parents)?, ""));
-        if text.starts_with("digraph") {
-            return Ok(vec![object(dot::parse(text, &self.names)?)?]);
-        }
-        objects::each_line(text, |line| object(model_string::parse(line, &self.names)?))
-    }
-
-    fn findings(&self, _: &crate::estimate::Answer, _: &crate::estimate::Answer, samples: &[Sample]) -> Findings {
-        let networks = Networks::new(self, samples);
-        let mut findings =
-            Findings { files: networks.files(), html: report::section(&networks), ..Findings::default() };
-        if let Some(truth) = &self.truth {
-            let (shd, auroc) = (networks.expected_shd(truth), networks.auroc(truth));
-            findings.fields.extend([("expected_shd", shd)].into_iter().chain(auroc.map(|auroc| ("auroc", auroc))));
-            findings.lines.push(("Expected SHD", format!("{shd:.2}")));
-            findings.lines.extend(auroc.map(|auroc| ("AUROC", format!("{auroc:.3}"))));
-        }
-        findings
-    }
+    let problem = Box::new(BayesNet { dags, score: settings.score, truth: given.or(simulated) });
+    let counts = [("variables", table.file_columns), ("rows", table.file_rows)];
+    Ok(Built { problem, world, settings: settings.shown(), counts, notes, attachments: Vec::new() })
 }

@@ -1,13 +1,28 @@
 //! Bayesian networks.
 
-mod environment;
+mod cells;
+mod columns;
+mod drawing;
+mod edges;
+mod exact;
+mod families;
+mod gaussian;
+mod layers;
+mod lists;
 mod load;
+mod lookahead;
+mod moves;
+mod prepared;
 mod prior;
+mod problem;
+mod relations;
 mod report;
 mod results;
-mod score;
+mod scores;
 mod settings;
 mod simulate;
+mod space;
+mod target;
 #[cfg(test)]
 mod tests;
 mod truth;
@@ -24,13 +39,17 @@ pub const KIND: Kind = Kind {
     reads: |format| format == Format::Table,
     generator: Some("simulated_variables"),
     build: load::build,
-    files: &["edges.csv", "best.dot"],
+    files: &["edges.csv", "pairs.csv", "best.dot"],
     first_files: &["edges.csv", "best.dot"],
-    methods: &["true_graph", "detect_layout"],
-    added: &[],
+    methods: &["true_graph", "detect_layout", "construction"],
+    added: &[
+        (3, "bayes_net.construction", "\"edges\""),
+        (3, "bayes_net.tiers", "[]"),
+        (3, "bayes_net.interventions", "\"\""),
+    ],
     scenes: bundle!("", ".ron":
-        "bayes_five_bge", "bayes_five_linear_gaussian", "bayes_sachs", "bayes_random", "path_bias",
+        "bayes_five_bge", "bayes_five_linear_gaussian", "bayes_sachs", "bayes_random", "bayes_asia", "bayes_child", "bayes_alarm", "path_bias",
         "paper/bayes_bge", "paper/bayes_linear_gaussian",
     ),
-    data: bundle!("data/", "": "five.csv", "sachs.csv"),
+    data: bundle!("data/", "": "five.csv", "sachs.csv", "asia.csv", "child.csv", "alarm.csv"),
 };

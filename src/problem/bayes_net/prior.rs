@@ -1,15 +1,16 @@
 //! Which graphs are allowed, and what each edge adds to the log prior.
 
 use super::settings::BayesNetSettings;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::formats::model_string;
+use crate::math::ones;
 
 /// Which graphs are allowed, and the unnormalised log prior that each edge adds.
 pub struct Prior {
     pub max_parents: usize,
     /// For each child, the parents that it may not have.
     pub forbidden: Vec<u64>,
-    /// By action.
+    /// At child · variables + parent.
     pub edge_logs: Vec<f64>,
 }
 
@@ -34,6 +35,16 @@ pub fn prior(settings: &BayesNetSettings, names: &[String]) -> Result<Prior> {
     for (from, to) in &settings.forbidden {
         let (parent, child) = edge("forbidden", from, to)?;
         prior.forbidden[child] |= 1 << parent;
+    }
+    let mut earlier = 0u64;
+    for tier in &settings.tiers {
+        let before = earlier;
+        for name in tier {
+            let (variable, _) = edge("tiers", name, name)?;
+            require!(earlier >> variable & 1 == 0, "`bayes_net.tiers` names `{name}` twice. Keep it in one tier");
+            ones(before).for_each(|child| prior.forbidden[child] |= 1 << variable);
+            earlier |= 1 << variable;
+        }
     }
     for (from, to, log_prior) in &settings.edge_log_priors {
         let (parent, child) = edge("edge_log_priors", from, to)?;

@@ -50,7 +50,7 @@ pub fn section(networks: &Networks) -> String {
     }
     let map = card(
         "Edge probabilities",
-        "The share of samples with an edge from the row to the column.",
+        "The probability of an edge from the row to the column.",
         &format!("<div class=\"scroll\">{out}</svg></div>"),
     );
 
@@ -65,9 +65,10 @@ pub fn section(networks: &Networks) -> String {
             shorten(&names[b], 24),
             format!("{:.2}", either(pair)),
             format!("{:.2}", edges[a][b]),
+            format!("{:.2}", networks.compelled[a][b].min(edges[a][b])),
         ]
     };
-    let rows: Vec<_> = [["A", "B", "Linked", "A → B"].map(str::to_owned).to_vec()]
+    let rows: Vec<_> = [["A", "B", "Linked", "A → B", "Compelled"].map(str::to_owned).to_vec()]
         .into_iter()
         .chain(pairs.iter().take(15).map(line))
         .collect();
@@ -76,5 +77,10 @@ pub fn section(networks: &Networks) -> String {
         "The data often cannot tell an edge's direction, so look first at whether two are linked.",
         &table(&rows),
     );
-    if side + 1.5 * labels > 545.0 { map + &links } else { format!("<div class=\"grid wide\">{map}{links}</div>") }
+    super::drawing::consensus(networks)
+        + &if side + 1.5 * labels > 545.0 {
+            map + &links
+        } else {
+            format!("<div class=\"grid wide\">{map}{links}</div>")
+        }
 }

@@ -1,35 +1,33 @@
 //! Edge probabilities, the best network, and the distance from a true one.
 
-use super::environment::BayesNet;
-use crate::eval::Sample;
+use super::relations::Relation;
+use super::space::graph_of;
+use crate::estimate::Answer;
 use crate::formats::escape::{dot, row, spreadsheet};
-use crate::math::ones;
 
+#[derive(Default)]
 pub struct Networks {
     pub names: Vec<String>,
-    /// `edges[from][to]`.
+    /// Probabilities, as `[from][to]`.
     pub edges: Vec<Vec<f64>>,
-    /// Each variable's parents in the best sample.
+    pub compelled: Vec<Vec<f64>>,
+    ancestors: Vec<Vec<f64>>,
+    /// Each variable's parents in the best network.
     pub best: Vec<u64>,
 }
 
 impl Networks {
-    pub fn new(env: &BayesNet, samples: &[Sample]) -> Self {
-        let d = env.names.len();
-        let mut edges = vec![vec![0.0; d]; d];
-        for sample in samples {
-            for (child, &parents) in env.parents(&sample.path).iter().enumerate() {
-                ones(parents).for_each(|parent| edges[parent][child] += 1.0);
-            }
-        }
-        edges.iter_mut().flatten().for_each(|count| *count /= samples.len() as f64);
-        Self {
-            names: env.names.clone(),
-            edges,
-            best: env.parents(
-                samples.iter().min_by(|a, b| a.energy.total_cmp(&b.energy)).map_or(&[], |sample| &sample.path),
-            ),
-        }
+    pub fn new(names: &[String], answer: &Answer) -> Self {
+        let all = || 0..names.len();
+        let table = |relation: Relation| {
+            all().map(|from| all().map(|to| answer.probability(relation.event(from, to))).collect()).collect()
+        };
+        let [edges, compelled, ancestors] = [Relation::Edge, Relation::Compelled, Relation::Ancestor].map(table);
+        Self { names: names.to_vec(), edges, compelled, ancestors, best: graph_of(&answer.best[0].0) }
+    }
+
+    pub fn adjacent(&self, a: usize, b: usize) -> f64 {
+        (self.edges[a][b] + self.edges[b][a]).min(1.0)
     }
 
     fn ordered_pairs(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
@@ -61,20 +59,26 @@ impl Networks {
     }
 
     pub fn files(&self) -> Vec<(&'static str, String)> {
-        let line = |(from, to): (usize, usize)| {
-            row(
-                [spreadsheet(&self.names[from]), spreadsheet(&self.names[to]), format!("{:.6}", self.edges[from][to])],
-                ',',
-            )
+        let table = |header: &str, figures: &dyn Fn(usize, usize) -> Vec<f64>| {
+            let line = |(from, to): (usize, usize)| {
+                let names = [from, to].map(|variable| spreadsheet(&self.names[variable]));
+                row(names.into_iter().chain(figures(from, to).iter().map(|p| format!("{p:.6}"))), ',')
+            };
+            format!("from,to,{header}\n{}", self.ordered_pairs().map(line).collect::<String>())
         };
-        let table = "from,to,probability\n".to_owned() + &self.ordered_pairs().map(line).collect::<String>();
+        let edges = table("probability", &|from, to| vec![self.edges[from][to]]);
+        // Draws may put a compelled edge a little above an edge that was summed, or an ancestor below.
+        let pairs = table("adjacent,compelled,ancestor", &|from, to| {
+            let edge = self.edges[from][to];
+            vec![self.adjacent(from, to), self.compelled[from][to].min(edge), self.ancestors[from][to].max(edge)]
+        });
         let nodes: String =
             self.names.iter().enumerate().map(|(i, name)| format!("  n{i} [label={}];\n", dot(name))).collect();
         let present = self.ordered_pairs().filter(|&(from, to)| self.best[to] >> from & 1 == 1);
         let arrows: String = present
             .map(|(from, to)| format!("  n{from} -> n{to} [label=\"{:.2}\"];\n", self.edges[from][to]))
             .collect();
-        vec![("edges.csv", table), ("best.dot", format!("digraph best {{\n{nodes}{arrows}}}\n"))]
+        vec![("edges.csv", edges), ("pairs.csv", pairs), ("best.dot", format!("digraph best {{\n{nodes}{arrows}}}\n"))]
     }
 }
 
@@ -83,7 +87,7 @@ mod tests {
     #[test]
     fn shd_and_auroc_match_values_worked_by_hand() {
         let edges = vec![vec![0.0, 0.7, 0.1], vec![0.2, 0.0, 0.2], vec![0.0, 0.3, 0.0]];
-        let networks = super::Networks { names: vec![String::new(); 3], edges, best: vec![0; 3] };
+        let networks = super::Networks { names: vec![String::new(); 3], edges, ..Default::default() };
         let chain = [0, 0b001, 0b010];
         assert!((networks.expected_shd(&chain) - (0.3 + 0.8 + 0.1)).abs() < 1e-12);
         assert_eq!(networks.auroc(&chain), Some((4.0 + 2.5) / 8.0));

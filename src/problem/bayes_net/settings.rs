@@ -1,15 +1,35 @@
 //! The `bayes_net` section of a scene.
 
-use super::score::Score;
 use crate::error::Result;
 use crate::error::require;
 use crate::formats::table::{Decimal, MAX_CELLS, MAX_COLUMNS};
+use crate::named::named_enum;
 use crate::scene::within;
 use crate::scene::{check, section};
 
+named_enum! {
+    /// The marginal likelihood of a network.
+    Score { Bge = "bge", LinearGaussian = "linear-gaussian", Bdeu = "bdeu", ConditionalGaussian = "conditional-gaussian", Auto = "auto" }
+}
+
+named_enum! {
+    /// How the policy builds a network.
+    Construction { Layers = "layers", Edges = "edges" }
+}
+
 section!(BayesNetSettings {
-    /// "bge" or "linear-gaussian".
-    score: Score = Score::Bge,
+    /// "bge", "linear-gaussian", "bdeu" for categories, "conditional-gaussian" for both, or "auto".
+    score: Score = Score::Auto,
+    /// The policy builds a network by its "layers", or by its "edges" as in the paper.
+    construction: Construction = Construction::Layers,
+    /// Columns that hold categories, whatever they look like.
+    categorical: Vec<String> = Vec::new(),
+    /// Columns that hold measurements.
+    continuous: Vec<String> = Vec::new(),
+    /// A column that names, for each row, the variable that was set; any other value means none.
+    interventions: String = String::new(),
+    /// BDeu's equivalent sample size.
+    prior_rows: f64 = 1.0,
     /// The noise of the linear-Gaussian score and of simulated data.
     noise_variance: f64 = 0.1,
     /// Gives each column of a file mean 0 and variance 1.
@@ -28,11 +48,13 @@ section!(BayesNetSettings {
     max_parents: usize = 63,
     /// Edges that may not appear, as ("from", "to").
     forbidden: Vec<(String, String)> = Vec::new(),
+    /// Variables from earliest to latest, as [["a"], ["b", "c"]]. No edge goes back in time.
+    tiers: Vec<Vec<String>> = Vec::new(),
     /// What each edge adds to the log prior; 0 is uniform, and below 0 favours sparse graphs.
     edge_log_prior: f64 = 0.0,
     /// Single edges that add something else, as ("from", "to", log prior).
     edge_log_priors: Vec<(String, String, f64)> = Vec::new(),
-    /// The true graph, for SHD and AUROC: a model string, or a file of its adjacency matrix.
+    /// The true graph, for SHD and AUROC: a model string, or a file of BIF or of its adjacency matrix.
     true_graph: String = String::new(),
     /// The variables of a simulated data set, or 0 to read `data`.
     simulated_variables: usize = 0,
@@ -44,6 +66,7 @@ impl BayesNetSettings {
     pub fn validate(&self) -> Result<()> {
         check!(self "bayes_net.":
             noise_variance in 1e-9..=1e9,
+            prior_rows in 1e-6..=1e6,
             max_parents in 0..=MAX_COLUMNS,
             edge_log_prior in -1e4..=1e4,
             simulated_variables in 0..=MAX_COLUMNS,

@@ -22,5 +22,15 @@ pub fn simulate(variables: usize, rows: usize, noise_variance: f64, rng: &mut Rn
         columns[child] = column;
     }
     let names = (1..=variables).map(|i| format!("X{i}")).collect();
-    (Table { names, columns, file_columns: variables, file_rows: rows, notes: Vec::new() }, parents)
+    (
+        Table {
+            names,
+            columns,
+            words: vec![None; variables],
+            file_columns: variables,
+            file_rows: rows,
+            notes: Vec::new(),
+        },
+        parents,
+    )
 }

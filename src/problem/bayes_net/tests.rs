@@ -1,92 +1,245 @@
+use std::collections::HashMap;
+
 use proptest::prelude::*;
 
-use super::environment::BayesNet;
-use super::score::{Score, Scorer};
-use crate::formats::table;
+use super::problem::BayesNet;
+use super::relations::{Relation, compelled};
+use super::space::graph_of;
+use crate::env::space::Space;
+use crate::env::{Keep, Outcome};
+use crate::eval::exact::StateGraph;
 use crate::formats::tests::seeded;
-use crate::math::log_sum_exp;
-use crate::problem::scene_with;
-use crate::problem::tests::{assert_backward_sums_to_one, assert_rebuilds, wander};
+use crate::math::{log_sum_exp, ones};
+use crate::problem::tests::{
+    assert_backward_sums_to_one, assert_chain_keeps_the_target, assert_rebuilds, data_with, energies, wander,
+};
+use crate::problem::{Loaded, scene_with};
 use crate::random::{Rng, Stream};
+
+/// Two categorical columns and two continuous ones, and which was set in each row.
+const MIXED: &str = "a,b,x,y,set\nno,u,0.3,1.2,\nno,u,-0.4,0.1,b\nyes,v,1.9,2.2,none\nyes,w,2.4,1.7,x\nno,v,0.2,-0.6,\n\
+    yes,w,1.1,0.8,b\nno,u,-1.3,-0.9,\nyes,v,0.7,1.5,\nno,w,0.1,0.4,x\nyes,w,1.6,2.9,\n";
+
+const PRIORS: &str =
+    "bayes_net.edge_log_prior=-0.5 bayes_net.forbidden=[(\"X1\",\"X2\")] bayes_net.edge_log_priors=[(\"X2\",\"X1\",2)]";
+
+fn net(loaded: &Loaded) -> &BayesNet {
+    (&*loaded.problem as &dyn std::any::Any).downcast_ref().unwrap()
+}
+
+fn random(variables: usize, settings: &str) -> Loaded {
+    scene_with(
+        "bayes_random",
+        &format!("bayes_net.simulated_variables={variables} bayes_net.simulated_rows=12 {settings}"),
+    )
+    .unwrap()
+}
+
+fn score(loaded: &Loaded, graph: &str) -> f64 {
+    -loaded.problem.read_objects(graph).unwrap()[0].energy
+}
 
 proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
-    fn network_steps_sum_to_the_local_scores(seed: u32, variables in 2..14usize, cap in 1..14usize, linear: bool) {
-        let score = crate::named::all::<Score>()[usize::from(linear)];
-        let settings = format!("problem_seed={seed} bayes_net.simulated_variables={variables} bayes_net.max_parents={cap} bayes_net.score={score} \
-            bayes_net.edge_log_prior=-0.5 bayes_net.forbidden=[(\"X1\",\"X2\")] bayes_net.edge_log_priors=[(\"X2\",\"X1\",2)]");
-        let (loaded, rng) = (scene_with("bayes_random", &settings).unwrap(), &mut Rng::new(seed.into(), Stream::Problem, 0));
-        let scorer = Scorer::new(&super::simulate::simulate(variables, 100, 0.1, rng).0.columns, score, 0.1);
-        let (world, problem) = (loaded.world, loaded.problem);
-        let env: &std::sync::Arc<BayesNet> = (&*problem as &dyn std::any::Any).downcast_ref().unwrap();
-        let episode = wander(&world, rng);
-        let parents = env.parents(&episode.path);
-        let total: f64 = parents.iter().enumerate().map(|(child, &set)| scorer.family(child, set, &mut [])).sum();
-        let prior = -0.5 * episode.path.len() as f64 + 2.5 * (parents[0] >> 1 & 1) as f64;
+    fn edge_steps_sum_to_the_local_scores(seed: u32, variables in 2..14usize, cap in 1..14usize, linear: bool) {
+        let score = ["bge", "linear-gaussian"][usize::from(linear)];
+        let settings = format!("problem_seed={seed} bayes_net.max_parents={cap} bayes_net.score={score} bayes_net.construction=edges {PRIORS}");
+        let (loaded, rng) = (random(variables, &settings), &mut Rng::new(seed.into(), Stream::Checks, 0));
+        let (world, episode) = (&loaded.world, wander(&loaded.world, rng));
+        let graph = graph_of(&world.space.complete(&episode.path, rng));
+        let scores = &net(&loaded).dags.prepared.target.scores;
+        let total: f64 = graph.iter().enumerate().map(|(child, &set)| scores.local(child, set)).sum();
+        let prior = -0.5 * episode.path.len() as f64 + 2.5 * (graph[0] >> 1 & 1) as f64;
         prop_assert!((episode.energy() + total + prior).abs() < 1e-6);
-        prop_assert!(parents[1] & 1 == 0 && parents.iter().all(|set| set.count_ones() as usize <= cap));
-        assert_rebuilds(&*problem, &world, &episode, rng);
+        prop_assert!(graph[1] & 1 == 0 && graph.iter().all(|set| set.count_ones() as usize <= cap));
+        assert_rebuilds(&*loaded.problem, world, &episode, rng);
         if variables <= 4 {
-            assert_backward_sums_to_one(&world);
+            assert_backward_sums_to_one(world);
+        }
+    }
+
+    #[test]
+    fn layers_and_exact_sums_have_the_target_of_edges(seed: u32, variables in 2..5usize, cap in 0..4usize, tiers: bool) {
+        let tiers = if tiers { "bayes_net.tiers=[[\"X2\"],[\"X1\"]]" } else { "" };
+        let settings = format!("problem_seed={seed} alpha=1.3 bayes_net.max_parents={cap} {tiers} {PRIORS}");
+        let (layers, edges) = (random(variables, &settings), random(variables, &format!("{settings} bayes_net.construction=edges")));
+        let (energies, rng) = (energies(&edges.world), &mut Rng::new(0, Stream::Checks, 0));
+        let log_z = log_sum_exp(energies.values().map(|energy| -energy / 1.3));
+        prop_assert!((StateGraph::new(&layers.world).unwrap().target(1.3).1 - log_z).abs() < 1e-9);
+
+        let (space, mut listed) = (&layers.world.space, HashMap::new());
+        for (text, energy) in &energies {
+            let code = layers.problem.read_objects(text).unwrap().remove(0).code.unwrap();
+            // The layers' weight and the chance of the parents given them make up the network's weight.
+            let outline = layers.world.finish(&space.path_to(&code, rng), Keep::Current).unwrap();
+            prop_assert!(((energy - outline.energy()) / 1.3 - space.log_adjustment(&code)).abs() < 1e-6);
+            space.events(&code).into_iter().for_each(|event| *listed.entry(event).or_insert(0.0) += (-energy / 1.3 - log_z).exp());
+        }
+        let summed = space.sum(1.0, 800, rng, &Default::default()).unwrap().unwrap();
+        prop_assert!((summed.log_z - log_z).abs() < 1e-9);
+        prop_assert!(summed.probabilities.iter().all(|(event, p)| (p - listed.get(event).unwrap_or(&0.0)).abs() < 1e-6));
+        for (event, p) in listed {
+            let share = summed.draws.iter().filter(|code| space.events(code).contains(&event)).count() as f64 / 4000.0;
+            prop_assert!((share - p).abs() < 0.035);
         }
     }
 }
 
-fn bundled_table(name: &str) -> table::Table {
-    table::read(
-        std::str::from_utf8(super::KIND.data.iter().find(|(known, _)| name.ends_with(known)).unwrap().1).unwrap(),
-        table::Options::PLAIN,
-    )
-    .unwrap()
+#[test]
+fn backward_steps_between_layers_sum_to_one() {
+    assert_backward_sums_to_one(&random(5, "").world);
 }
 
 #[test]
-fn local_scores_match_the_references() {
-    let (table, mut checked) = (bundled_table("data/five.csv"), 0);
-    for line in include_str!("../../../tests/fixtures/five_local_scores.tsv").lines().skip(1) {
-        let cells: Vec<_> = line.split('\t').collect();
+fn with_few_candidates_every_parent_set_is_drawn_as_often_as_is_stated() {
+    let loaded = random(6, "bayes_net.max_parents=3");
+    let (prepared, rng) = (&net(&loaded).dags.prepared, &mut Rng::new(0, Stream::Checks, 0));
+    let family = super::families::Family::new(&prepared.target, 5, 0b00101, &prepared.lists()[5]);
+    for last in [0b00011, 0b01010, 0b00100] {
+        let (place, mut seen) = (super::families::Place { within: 0b11111, last }, [0.0; 32]);
+        (0..20_000).for_each(|_| seen[family.draw(place, rng) as usize] += 5e-5);
+        let is_allowed = |set: &u64| set & last != 0 && set.count_ones() <= 3;
+        let chances: Vec<_> =
+            (0..32).filter(is_allowed).map(|set| (family.log_chance(place, set).exp(), seen[set as usize])).collect();
+        assert!(chances.iter().all(|(stated, seen)| *stated > 0.0 && (stated - seen).abs() < 0.012), "{chances:?}");
+        assert!((chances.iter().map(|chance| chance.0).sum::<f64>() - 1.0).abs() < 1e-9);
+    }
+    let wide = random(23, "");
+    let episode = std::iter::repeat_with(|| wander(&wide.world, rng))
+        .find(|episode| episode.outcome == Outcome::Finished)
+        .unwrap();
+    let code = wide.world.space.complete(&episode.path, rng);
+    assert!(
+        net(&wide).dags.prepared.target.check(&graph_of(&code)).is_ok()
+            && wide.world.space.log_adjustment(&code).is_finite()
+    );
+}
+
+#[test]
+fn the_moves_keep_the_target() {
+    let mixed = data_with(MIXED, "bayes_net.interventions=set bayes_net.construction=edges").unwrap();
+    for loaded in [random(4, &format!("bayes_net.construction=edges bayes_net.max_parents=2 {PRIORS}")), mixed] {
+        assert_chain_keeps_the_target(&loaded.world, &energies(&loaded.world), 30_000);
+    }
+}
+
+#[test]
+fn gaussian_scores_match_the_references() {
+    let loaded = ["bayes_five_bge", "bayes_five_linear_gaussian"].map(|name| scene_with(name, "").unwrap());
+    let lines: Vec<_> = include_str!("../../../tests/fixtures/five_local_scores.tsv").lines().skip(1).collect();
+    for cells in lines.iter().map(|line| line.split('\t').collect::<Vec<_>>()) {
         let (child, parents) =
             (usize::from(cells[0].as_bytes()[0] - b'A'), cells[1].bytes().map(|name| 1 << (name - b'A')).sum());
-        for (&score, expected) in crate::named::all::<Score>().iter().zip(&cells[2..]) {
-            let found = Scorer::new(&table.columns, score, 0.1).family(child, parents, &mut []);
-            assert!((found - expected.parse::<f64>().unwrap()).abs() < 1e-6, "{line}: {found}");
-            checked += 1;
+        for (loaded, expected) in loaded.iter().zip(&cells[2..]) {
+            let scores = &net(loaded).dags.prepared.target.scores;
+            let found = [scores.local(child, parents), scores.family(child, parents, &mut [])];
+            assert!(
+                found.iter().all(|found| (found - expected.parse::<f64>().unwrap()).abs() < 1e-6),
+                "{cells:?}: {found:?}"
+            );
         }
     }
-    assert_eq!(checked, 160);
+    assert_eq!(lines.len(), 80);
 }
 
-/// Sums over all DAGs by inclusion and exclusion over their sinks.
+/// The values multiply each row's predictive probability given the rows before it, in SciPy.
 #[test]
-fn log_z_of_sachs_matches_the_reference() {
-    let mut table = bundled_table("data/sachs.csv");
-    table.standardise();
-    let scorer = Scorer::new(&table.columns, Score::Bge, 0.1);
-    let subsets = |set: u64| std::iter::successors(Some(set), move |&s| (s > 0).then(|| (s - 1) & set));
-    let scores: Vec<Vec<f64>> =
-        (0..11).map(|v| (0..2048).map(|set| scorer.family(v, set & !(1 << v), &mut [])).collect()).collect();
-    let within = |v: usize, set: u64| log_sum_exp(subsets(set & !(1 << v)).map(|parents| scores[v][parents as usize]));
-    let sums: Vec<Vec<f64>> = (0..11).map(|v| (0..2048).map(|set| within(v, set)).collect()).collect();
-    let mut log_z = vec![0.0];
-    for set in 1..2048u64 {
-        let term = |sinks: u64| {
-            (
-                sinks.count_ones(),
-                log_z[(set ^ sinks) as usize]
-                    + crate::math::ones(sinks).map(|v| sums[v][(set ^ sinks) as usize]).sum::<f64>(),
-            )
-        };
-        let terms: Vec<(u32, f64)> = subsets(set).filter(|&sinks| sinks > 0).map(term).collect();
-        let top = terms.iter().map(|term| term.1).fold(f64::MIN, f64::max);
-        log_z.push(
-            top + terms
-                .iter()
-                .map(|(sinks, log)| (log - top).exp() * if sinks % 2 == 1 { 1.0 } else { -1.0 })
-                .sum::<f64>()
-                .ln(),
+fn scores_for_categories_match_sequential_predictions() {
+    for (settings, graph, expected) in [
+        ("bayes_net.drop_columns=[\"x\",\"y\",\"set\"]", "[a][b|a]", -22.0543781033),
+        ("bayes_net.drop_columns=[\"x\",\"y\"] bayes_net.interventions=set", "[a][b|a]", -20.5926030862),
+        ("bayes_net.drop_columns=[\"set\"]", "[a][b|a][x|a][y|a:x]", -53.4880620996),
+        ("bayes_net.interventions=set", "[a][b|a][x|a][y|a:x]", -49.0734033868),
+    ] {
+        let found = score(&data_with(MIXED, &format!("bayes_net.standardise=false {settings}")).unwrap(), graph);
+        assert!((found - expected).abs() < 1e-8, "{settings}: {found}");
+    }
+}
+
+/// Networks are equivalent if they score the same, and an edge is compelled if all of those have it.
+#[test]
+fn equivalent_networks_score_the_same_and_share_just_their_compelled_edges() {
+    let coded = "a,b,c,d\n".to_owned()
+        + &(0..90u32)
+            .map(|i| format!("{},{},{},{}\n", i * i % 7 % 2, i % 3, i * i % 11 % 4, i * i * i % 13 % 5))
+            .collect::<String>();
+    let edges = "bayes_net.construction=edges";
+    for (loaded, classes) in [
+        (random(4, edges), Some(185)),
+        (data_with(&coded, edges).unwrap(), Some(185)),
+        (data_with(MIXED, &format!("{edges} bayes_net.drop_columns=[\"set\"]")).unwrap(), Some(185)),
+        (data_with(&MIXED.replace(",x\n", ",\n"), &format!("{edges} bayes_net.interventions=set")).unwrap(), None),
+    ] {
+        let graph = |text: &String| graph_of(&loaded.problem.read_objects(text).unwrap().remove(0).code.unwrap());
+        let mut all: Vec<_> = energies(&loaded.world).iter().map(|(text, energy)| (*energy, graph(text))).collect();
+        all.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let groups: Vec<_> = all.chunk_by(|a, b| b.0 - a.0 < 1e-9).collect();
+        assert!(classes.is_none_or(|classes| classes == groups.len()), "{}", groups.len());
+        for group in groups {
+            let shared: Vec<_> =
+                (0..4).map(|v| group.iter().fold(u64::MAX, |set, (_, graph)| set & graph[v])).collect();
+            let targets = net(&loaded).dags.prepared.target.scores.targets;
+            assert!(group.iter().all(|(_, graph)| compelled(graph, targets) == shared), "{group:?}");
+        }
+    }
+}
+
+#[test]
+fn exact_sums_match_the_references() {
+    for (scene, log_z, (from, to, p)) in
+        [("bayes_sachs", -10709.468247, (0, 1, 0.4837)), ("bayes_asia", -2258.97383, (1, 3, 0.2974))]
+    {
+        let (loaded, rng) = (scene_with(scene, "").unwrap(), &mut Rng::new(0, Stream::Checks, 0));
+        let summed = net(&loaded).dags.sum(1.0, 1, rng, &Default::default()).unwrap().unwrap();
+        assert!(
+            (summed.log_z - log_z).abs() < 1e-5
+                && (summed.probabilities[&Relation::Edge.event(from, to)] - p).abs() < 1e-4,
+            "{scene}"
         );
     }
-    assert!((log_z[2047] + 10709.468247).abs() < 1e-6, "{}", log_z[2047]);
+    assert_eq!(ones(super::target::descendants(&[0, 1, 2, 0], 0)).collect::<Vec<_>>(), [0, 1, 2]);
+}
+
+#[test]
+fn the_score_follows_the_columns_and_identifiers_are_refused() {
+    let table =
+        |header: &str, row: fn(usize) -> String| (0..30).fold(format!("{header}\n"), |text, i| text + &row(i) + "\n");
+    let (codes, some) =
+        (table("a,b", |i| format!("{},{}", i % 2, i % 3)), table("a,x", |i| format!("{},{}.5", i % 2, i * i % 17)));
+    for (text, settings, note) in [
+        (&codes, "", "score is bdeu"),
+        (&codes, "version=2", "score is bge"),
+        (&codes, "bayes_net.continuous=[\"b\"]", "score is conditional-gaussian"),
+        (&some, "", "whole values occur in `a`"),
+        (&some, "bayes_net.categorical=[\"a\"]", "categorical columns are `a`."),
+        (&table("a;b", |i| format!("{};stage {}", ["TRUE", "FALSE"][i % 2], i % 3)), "", "score is bdeu"),
+        (&table("a b", |i| format!("{} {}", ["None", "Mild"][i % 2], i % 3)), "", "score is bdeu"),
+        (&table("no,yes", |i| format!("{},{}", ["no", "yes"][i % 2], ["no", "yes"][i / 16])), "", "There is no header"),
+    ] {
+        let loaded = data_with(text, settings).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert!(loaded.notes.concat().contains(note) && loaded.counts[0].1 == 2, "{settings}: {:?}", loaded.notes);
+    }
+    for (text, settings, words) in [
+        (
+            table("who,a,b", |i| format!("p{i},{},{}", i % 2, i % 3)),
+            "",
+            "identifiers. Drop it with --set 'bayes_net.drop_columns=[\"who\"]'",
+        ),
+        (table("id,a,b", |i| format!("{},{},{}", 7 * i, i % 2, i % 3)), "", "looks like identifiers"),
+        (
+            table("a,x", |i| format!("{},{}", i % 2, if i == 4 { "1.O".to_owned() } else { format!("{i}.1") })),
+            "",
+            "`1.O` in row 5",
+        ),
+        (some, "bayes_net.score=bdeu bayes_net.continuous=[\"x\"]", "cannot be scored"),
+        (MIXED.to_owned(), "bayes_net.interventions=sett", "mean `set`"),
+        (codes, "bayes_net.tiers=[[\"a\"],[\"a\"]]", "twice"),
+    ] {
+        let message = data_with(&text, settings).err().unwrap().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+    let names = ["rain", "wet"].map(str::to_owned);
+    assert_eq!(super::truth::read(include_str!("../../../tests/fixtures/inputs/network.bif"), &names).unwrap(), [0, 1]);
 }

@@ -1,10 +1,20 @@
 //! Reads a known network.
 
 use crate::error::{Result, require};
-use crate::formats::{model_string, table};
+use crate::formats::{bif, dot, foreign, model_string, table};
+
+/// Each variable's parents in a file: BIF, a model string, a best.dot or an adjacency matrix.
+pub fn read(text: &str, names: &[String]) -> Result<Vec<u64>> {
+    match text.trim_start() {
+        text if foreign::is_bif(text) => bif::parse(text, names),
+        text if text.starts_with('[') => model_string::parse(text, names),
+        text if text.starts_with("digraph") => dot::parse(text, names),
+        _ => adjacency(text, names),
+    }
+}
 
 /// The graph in an adjacency matrix whose rows, in the order of its columns, are the parents.
-pub fn adjacency(text: &str, names: &[String]) -> Result<Vec<u64>> {
+fn adjacency(text: &str, names: &[String]) -> Result<Vec<u64>> {
     let matrix = table::read(text, table::Options { observations: false, ..table::Options::PLAIN })?;
     let is_square = matrix.names.len() == names.len() && matrix.file_rows == names.len();
     require!(

@@ -22,7 +22,10 @@ pub fn small(kind: &str, settings: &str) -> Loaded {
     let with = |size: &str| format!("{size} network.hidden=[32] {settings}");
     let loaded = match kind {
         "factor_graph" => scene_with("factor_chain", &with("factor_graph.variables=3 factor_graph.values=3")),
-        "bayes_net" => scene_with("bayes_random", &with("bayes_net.simulated_variables=3 bayes_net.simulated_rows=8")),
+        "bayes_net" => scene_with(
+            "bayes_random",
+            &with("bayes_net.simulated_variables=3 bayes_net.simulated_rows=8 bayes_net.construction=edges"),
+        ),
         _ => {
             data_with(">a\nAACCGTTA\n>b\nAACCGATC\n>c\nATGCGTAC\n>d\nCTGAGTAA\n>e\nCTCAAAAA\n", &with("phylo.scale=1"))
         }

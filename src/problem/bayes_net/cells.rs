@@ -1,0 +1,92 @@
+//! The log marginal likelihood of a set of columns with categories among them.
+//!
+//! The categorical columns sort the rows into cells, whose counts get BDeu's Dirichlet prior. Within
+//! each cell, the continuous columns get BGe. A local score is that of the family less that of the
+//! parents, so equivalent networks score the same, and an edge may join the two kinds either way.
+
+use super::gaussian::{BGE_SCALE, bge_constant, log_det};
+use crate::math::ones;
+
+pub enum Column {
+    /// Codes, and how many there can be.
+    Categories(Vec<u8>, usize),
+    Numbers(Vec<f64>),
+}
+
+pub struct Cells {
+    pub columns: Vec<Column>,
+    pub rows: usize,
+    /// The equivalent sample size.
+    pub prior_rows: f64,
+}
+
+/// Numbers the cells that occur from 0, and returns how many they are.
+fn renumber(cells: &mut [u32], size: usize) -> usize {
+    let (mut numbers, mut next) = (vec![u32::MAX; size], 0);
+    for cell in cells {
+        let number = &mut numbers[*cell as usize];
+        if *number == u32::MAX {
+            (*number, next) = (next, next + 1);
+        }
+        *cell = *number;
+    }
+    next as usize
+}
+
+/// BGe's marginal likelihood of `k` columns in each cell.
+fn gaussians(numbers: &[&[f64]], cells: &[u32], counts: &[u32]) -> f64 {
+    let (k, mut total) = (numbers.len(), 0.0);
+    // By cell: the sums of the products of columns i ≥ j, and of each column at i = k.
+    let mut moments = vec![vec![0.0; counts.len()]; (k + 1) * k];
+    for (i, j) in (0..=k).flat_map(|i| (0..k.min(i + 1)).map(move |j| (i, j))) {
+        let (sums, values) = (&mut moments[i * k + j], cells.iter().zip(numbers[j]));
+        match numbers.get(i) {
+            Some(other) => values.zip(*other).for_each(|((&cell, x), y)| sums[cell as usize] += x * y),
+            None => values.for_each(|(&cell, x)| sums[cell as usize] += x),
+        }
+    }
+    for (cell, n) in counts.iter().map(|&count| f64::from(count)).enumerate().filter(|(_, n)| *n > 0.0) {
+        let sum = |i: usize, j: usize| moments[i * k + j][cell];
+        let entry = |i, j| sum(i, j) - sum(k, i) * sum(k, j) / (n + 1.0) + BGE_SCALE * f64::from(i == j);
+        total += (0..k).map(|p| bge_constant(n, p as f64)).sum::<f64>()
+            - 0.5 * (n + k as f64 + 2.0) * log_det(k, BGE_SCALE, entry);
+    }
+    total
+}
+
+impl Cells {
+    pub fn marginal(&self, set: u64) -> f64 {
+        let (mut cells, mut size, mut share, mut numbers) = (vec![0u32; self.rows], 1, self.prior_rows, Vec::new());
+        for column in ones(set).map(|column| &self.columns[column]) {
+            match column {
+                Column::Numbers(values) => numbers.push(&values[..]),
+                Column::Categories(codes, levels) => {
+                    if size * levels > 4 * self.rows.max(256) {
+                        size = renumber(&mut cells, size);
+                    }
+                    cells
+                        .iter_mut()
+                        .zip(codes)
+                        .for_each(|(cell, &code)| *cell = *cell * *levels as u32 + u32::from(code));
+                    (size, share) = (size * levels, share / *levels as f64);
+                }
+            }
+        }
+        if !numbers.is_empty() && size > 64 {
+            size = renumber(&mut cells, size);
+        }
+        // Two sets of counts, so that equal neighbours do not wait for each other.
+        let mut pairs = vec![[0u32; 2]; size];
+        cells.iter().enumerate().for_each(|(row, &cell)| pairs[cell as usize][row % 2] += 1);
+        let (counts, blank, log_share): (Vec<_>, _, _) =
+            (pairs.iter().map(|[a, b]| a + b).collect(), libm::lgamma(share), share.ln());
+        let cell = |&count: &u32| match count {
+            0 => 0.0,
+            1 => log_share,
+            _ => libm::lgamma(share + f64::from(count)) - blank,
+        };
+        let whole = libm::lgamma(self.prior_rows + self.rows as f64) - libm::lgamma(self.prior_rows);
+        counts.iter().map(cell).sum::<f64>() - whole
+            + if numbers.is_empty() { 0.0 } else { gaussians(&numbers, &cells, &counts) }
+    }
+}
