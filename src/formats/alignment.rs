@@ -1,5 +1,8 @@
-//! Nucleotide alignments, and what the readers of their formats share.
+//! Alignments, and what the readers of their formats share.
 
+use super::assumptions::Assumption;
+pub use super::characters::{ANY_BASE, GAP};
+use super::characters::{Characters, MATCH, Palette, States};
 use super::text::{clean_name, excerpt};
 use crate::error::{Error, Result, input, require};
 use crate::named::named_enum;
@@ -9,23 +12,18 @@ named_enum! {
     Dots { Auto = "auto", Match = "match", Gap = "gap" }
 }
 
-/// A site is a set of these bits: A, C, G, T and the gap.
-pub const ANY_BASE: u8 = 15;
-pub const GAP: u8 = 16;
-/// Stands for the first sequence's state until that is known.
-const MATCH: u8 = 32;
-
 pub const MAX_TAXA: usize = 256;
 pub const MAX_SITES: usize = 5_000_000;
-
-pub(super) const PROTEIN: &str =
-    "this is protein data, and only DNA or RNA can be used. Give the coding sequences instead";
-pub(super) const MORPHOLOGY: &str = "this is morphological (standard) data, and only DNA or RNA can be used";
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Alignment {
     pub names: Vec<String>,
     pub rows: Vec<Vec<u8>>,
+    pub palette: Palette,
+    /// The kinds of character that it holds.
+    pub kinds: Vec<Characters>,
+    /// A NEXUS file's exclusions and weights, which are not yet applied.
+    pub assumptions: Vec<Assumption>,
     /// What the user should know of how the file was read.
     pub notes: Vec<String>,
 }
@@ -46,11 +44,16 @@ pub(super) struct Sequences {
     lines: Vec<usize>,
     /// Symbols that the file defines, each with the usual symbol that it stands for.
     pub aliases: Vec<(char, char)>,
+    /// The characters of every site, unless `by_site` has a place among these for each.
+    pub kinds: Vec<Characters>,
+    pub by_site: Vec<u8>,
+    pub palette: Palette,
 }
 
 impl Sequences {
-    pub fn new(dots: Dots) -> Self {
-        Self { dots, names: Vec::new(), rows: Vec::new(), lines: Vec::new(), aliases: Vec::new() }
+    pub fn new(dots: Dots, characters: Characters) -> Self {
+        let (names, rows, lines, aliases, by_site, palette) = Default::default();
+        Self { dots, names, rows, lines, aliases, kinds: vec![characters], by_site, palette }
     }
     pub fn add(&mut self, name: &str, line: usize) -> Result<usize> {
         let name = clean_name(name);
@@ -69,43 +72,48 @@ impl Sequences {
         Ok(self.names.len() - 1)
     }
 
-    fn code(&self, symbol: char) -> Option<u8> {
-        let symbol = self
-            .aliases
-            .iter()
-            .find(|(alias, _)| alias.eq_ignore_ascii_case(&symbol))
-            .map_or(symbol, |&(_, usual)| usual);
-        match symbol.to_ascii_uppercase() {
-            'U' => Some(8),
-            '?' | 'X' => Some(ANY_BASE),
-            '-' | '~' => Some(GAP),
-            '.' => Some(MATCH),
-            // The IUPAC codes, in the order of their bit sets.
-            letter => {
-                "ACMGRSVTWYHKDBN".bytes().position(|code| char::from(code) == letter).map(|index| index as u8 + 1)
-            }
-        }
+    fn usual(&self, symbol: char) -> char {
+        self.aliases.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(&symbol)).map_or(symbol, |&(_, usual)| usual)
     }
 
     /// Whether `text` holds nothing but sites.
     pub fn is_sequence(&self, text: &str) -> bool {
-        text.chars().all(|c| self.code(c).is_some() || c.is_whitespace() || "{}(),".contains(c))
+        let is_site = |c: char| c == '.' || self.kinds.iter().any(|kind| kind.states(c).is_some());
+        text.chars().all(|c| is_site(self.usual(c)) || c.is_whitespace() || "{}(),".contains(c))
     }
 
     /// Appends the sites in `text` to a taxon. `{AG}` and `(A,G)` are one site each.
     pub fn extend(&mut self, taxon: usize, text: &str, line: usize) -> Result<()> {
-        let mut set = None;
+        let mut set: Option<States> = None;
         for symbol in text.chars().filter(|c| !c.is_whitespace()) {
-            match (symbol, set, self.code(symbol)) {
-                (_, None, Some(code)) => self.rows[taxon].push(code),
-                (_, Some(members), Some(code)) if code != MATCH => set = Some(members | code),
-                ('{' | '(', None, _) => set = Some(0),
-                (',', Some(_), _) => {}
-                ('}' | ')', Some(members @ 1..), _) => {
-                    self.rows[taxon].push(members);
-                    set = None;
+            let (site, usual) = (self.rows[taxon].len(), self.usual(symbol));
+            let kind = &self.kinds[self.by_site.get(site).map_or(0, |&place| place.into())];
+            let cell = match (usual, &mut set, kind.states(usual)) {
+                (_, None, Some(states)) => Some(states),
+                (_, Some(members), Some(states)) => {
+                    *members |= states;
+                    None
                 }
-                _ => return Err(self.bad_symbol(taxon, symbol, text, line)),
+                ('.', None, _) => {
+                    self.rows[taxon].push(MATCH);
+                    None
+                }
+                ('{' | '(', None, _) => set.replace(0),
+                (',', Some(_), _) => None,
+                ('}' | ')', Some(1..), _) => set.take(),
+                _ => {
+                    let (symbol, name) = (symbol.escape_debug(), excerpt(&self.names[taxon]));
+                    return Err(input!(
+                        "line {line}: `{symbol}` at site {} of `{name}` is not {}",
+                        site + 1,
+                        kind.advice()
+                    ));
+                }
+            };
+            if let Some(states) = cell {
+                let too_many =
+                    || input!("line {line}: there are too many different sets of states. Write rare ones as ?");
+                self.rows[taxon].push(self.palette.byte(states, kind).ok_or_else(too_many)?);
             }
         }
         require!(
@@ -114,21 +122,6 @@ impl Sequences {
             excerpt(&self.names[taxon])
         );
         check_size(line, 0, self.rows[taxon].len())
-    }
-
-    fn bad_symbol(&self, taxon: usize, symbol: char, text: &str, line: usize) -> Error {
-        let count = |test: fn(char) -> bool| text.chars().filter(|&c| test(c)).count();
-        let (letters, digits) = (count(|c| c.is_ascii_alphabetic()), count(|c| c.is_ascii_digit()));
-        let bases = count(|c| "ACGTUN".contains(c.to_ascii_uppercase()));
-        let cause = if digits > letters && digits > 2 {
-            MORPHOLOGY
-        } else if symbol.is_ascii_alphabetic() && 2 * bases < letters {
-            PROTEIN
-        } else {
-            "use A, C, G, T, U, an IUPAC code, - for a gap or ? for missing data"
-        };
-        let (name, site) = (excerpt(&self.names[taxon]), self.rows[taxon].len() + 1);
-        input!("line {line}: `{}` at site {site} of `{name}` is not a nucleotide; {cause}", symbol.escape_debug())
     }
 
     pub fn wrong_length(&self, taxon: usize, expected: &str) -> Error {
@@ -150,14 +143,17 @@ impl Sequences {
         }
         require!(sites > 0 && !lengths.is_empty(), "it holds no sequence data. Check that it was saved whole");
         let notes = self.resolve_dots()?.into_iter().map(str::to_owned).collect();
-        Ok(Alignment { names: self.names, rows: self.rows, notes })
+        let Self { names, rows, palette, kinds, .. } = self;
+        Ok(Alignment { names, rows, palette, kinds, assumptions: Vec::new(), notes })
     }
 
     /// Whether the dots are match characters. A sequence that uses those does not also spell out
     /// the states that it shares with the first.
     fn dots_match(&self) -> bool {
         let dotted = self.rows[1..].iter().filter(|row| row.contains(&MATCH));
-        let spelled = dotted.flat_map(|row| row.iter().zip(&self.rows[0])).filter(|(code, _)| **code < ANY_BASE);
+        let spelled = dotted
+            .flat_map(|row| row.iter().zip(&self.rows[0]))
+            .filter(|(code, _)| !(ANY_BASE..=MATCH).contains(*code));
         let (same, all) =
             spelled.fold((0, 0), |(same, all), (code, first)| (same + usize::from(code == first), all + 1));
         !self.rows[0].contains(&MATCH) && 10 * same <= all

@@ -3,7 +3,9 @@
 //! A reader's errors give the place and the fix; its caller adds the file's name.
 
 pub mod alignment;
+mod assumptions;
 pub mod bif;
+pub mod characters;
 mod clustal;
 pub mod dot;
 pub mod escape;
@@ -13,6 +15,7 @@ mod mega;
 pub mod model_string;
 pub mod newick;
 mod nexus;
+mod nexus_tokens;
 mod phylip;
 mod stockholm;
 pub mod table;
@@ -23,6 +26,7 @@ pub mod tree_file;
 pub mod uai;
 
 use self::alignment::{Alignment, Dots, Sequences};
+use self::characters::{AMINO_ACIDS, Characters};
 use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,15 +88,42 @@ impl Format {
 
     /// Reads an alignment, if this is a format of alignments.
     pub fn alignment(self, text: &str, dots: Dots) -> Option<Result<Alignment>> {
-        let rows = Sequences::new(dots);
-        match self {
-            Self::Fasta => Some(fasta::read(text, rows)),
-            Self::Phylip => Some(phylip::read(text, &rows)),
-            Self::Nexus => Some(nexus::read(text, &rows)),
-            Self::Clustal => Some(clustal::read(text, rows)),
-            Self::Stockholm => Some(stockholm::read(text, rows)),
-            Self::Mega => Some(mega::read(text, rows)),
-            Self::Table | Self::Uai | Self::Scene => None,
-        }
+        let read: fn(&str, Sequences) -> Result<Alignment> = match self {
+            Self::Nexus => return Some(nexus::read(text, dots)),
+            Self::Fasta => fasta::read,
+            Self::Phylip => |text, rows| phylip::read(text, &rows),
+            Self::Clustal => clustal::read,
+            Self::Stockholm => stockholm::read,
+            Self::Mega => mega::read,
+            Self::Table | Self::Uai | Self::Scene => return None,
+        };
+        // These formats do not say what they hold.
+        let attempt = |characters| read(text, Sequences::new(dots, characters));
+        Some(attempt(Characters::Nucleotides).or_else(|error| {
+            let protein = || attempt(Characters::Protein).ok().filter(|alignment| !is_mostly_bases(alignment));
+            match attempt(Characters::digits()).ok().or_else(protein) {
+                Some(alignment) => Ok(alignment),
+                None => Err(apparent(text).and_then(|characters| attempt(characters).err()).unwrap_or(error)),
+            }
+        }))
     }
+}
+
+/// Whether what reads as protein is DNA with a slip in it. In real protein, a third are these letters.
+fn is_mostly_bases(alignment: &Alignment) -> bool {
+    let bases: u64 = "ACGTN".chars().filter_map(|letter| AMINO_ACIDS.find(letter)).map(|at| 1 << at).sum();
+    let cells = alignment.rows.iter().flatten().map(|&byte| alignment.palette.without_gaps(byte));
+    let known = cells.filter(|states| states.count_ones() == 1);
+    known.map(|states| if states & bases == 0 { -3 } else { 1 }).sum::<i64>() > 0
+}
+
+/// What a file that cannot be read seems to hold, if not nucleotides, going by its lines' last words.
+fn apparent(text: &str) -> Option<Characters> {
+    let words =
+        text.lines().skip(1).filter(|line| !line.starts_with('>')).filter_map(|line| line.split_whitespace().last());
+    let count = |test: fn(&char) -> bool| words.clone().flat_map(str::chars).filter(test).count();
+    let (letters, bases) = (count(char::is_ascii_alphabetic), count(|c| "ACGTUN".contains(c.to_ascii_uppercase())));
+    (count(char::is_ascii_digit) > letters)
+        .then(Characters::digits)
+        .or((2 * bases < letters).then_some(Characters::Protein))
 }

@@ -1,99 +1,11 @@
-//! NEXUS: the one DATA or CHARACTERS block. Other blocks are passed over.
+//! NEXUS matrices: a DATA or CHARACTERS block, or one for each kind of character.
 
-use super::alignment::{Alignment, Dots, MORPHOLOGY, PROTEIN, Sequences, check_size};
+use super::alignment::{Alignment, Dots, Sequences, check_size};
+use super::assumptions::Assumption;
+use super::characters::Characters;
+use super::nexus_tokens::{Token, commands};
 use super::text::excerpt;
 use crate::error::{Result, input, require};
-
-pub(super) struct Token {
-    pub text: String,
-    pub line: usize,
-    pub quoted: bool,
-}
-
-impl Token {
-    pub fn is(&self, word: &str) -> bool {
-        !self.quoted && self.text.eq_ignore_ascii_case(word)
-    }
-}
-
-/// Whether the text from `first` on is `begin NAME;`.
-fn begins(first: char, rest: impl Iterator<Item = char>) -> bool {
-    if !first.eq_ignore_ascii_case(&'b') {
-        return false;
-    }
-    let ahead: String = rest.take(200).collect::<String>().to_lowercase();
-    let name = ahead.strip_prefix("egin").and_then(|rest| rest.split_once([';', '['])).map(|(name, _)| name);
-    name.is_some_and(|name| name.starts_with(char::is_whitespace) && name.split_whitespace().count() <= 1)
-}
-
-/// The file's commands, without comments. `=` is a token of its own outside a matrix.
-pub(super) fn commands(text: &str) -> Result<Vec<Vec<Token>>> {
-    let (mut commands, mut command) = (Vec::new(), Vec::<Token>::new());
-    let (mut chars, mut line, mut in_word) = (text.chars().peekable(), 1, false);
-    let mut in_block = false;
-    while let Some(c) = chars.next() {
-        let start = line;
-        match c {
-            '[' => {
-                let mut depth = 1;
-                while depth > 0 {
-                    let c =
-                        chars.next().ok_or_else(|| input!("line {start}: a comment is never closed. Add its `]`"))?;
-                    depth += i32::from(c == '[') - i32::from(c == ']');
-                    line += usize::from(c == '\n');
-                }
-                // A comment parts words, except that it may stand inside a sequence.
-                in_word &= line == start
-                    && command.len() > 1
-                    && command[command.len() - 2].line == line
-                    && command[0].is("matrix");
-            }
-            // Between blocks, a stray line is no part of any command.
-            _ if !in_block && command.is_empty() && !c.is_whitespace() && !begins(c, chars.clone()) => {
-                while chars.next_if(|&c| !c.is_whitespace() && c != '[').is_some() {}
-            }
-            '\'' | '"' if !in_word || command.last().is_some_and(|token| token.text.ends_with(['(', ',', ')'])) => {
-                in_word = false;
-                let mut text = String::new();
-                loop {
-                    let next = chars
-                        .next()
-                        .ok_or_else(|| input!("line {start}: a quotation is never closed. Add its `{c}`"))?;
-                    if next == c && chars.next_if_eq(&c).is_none() {
-                        break;
-                    }
-                    line += usize::from(next == '\n');
-                    text.push(next);
-                }
-                command.push(Token { text, line: start, quoted: true });
-            }
-            ';' => {
-                in_block = command.first().map_or(in_block, |word| !word.is("end") && !word.is("endblock"));
-                commands.push(std::mem::take(&mut command));
-                in_word = false;
-            }
-            _ if c.is_whitespace() => {
-                line += usize::from(c == '\n');
-                in_word = false;
-            }
-            _ => {
-                let alone = c == '=' && !command.first().is_some_and(|first| first.is("matrix"));
-                match command.last_mut() {
-                    Some(token) if in_word && !alone => token.text.push(c),
-                    _ => command.push(Token { text: c.into(), line, quoted: false }),
-                }
-                in_word = !alone;
-            }
-        }
-    }
-    if let Some(open) = command.first().filter(|first| first.is("matrix")) {
-        return Err(input!(
-            "line {}: the matrix never ends. Check that the file is whole, and end it with `;`",
-            open.line
-        ));
-    }
-    Ok(commands)
-}
 
 /// The token after `key =`, or `key` itself if it stands alone.
 fn option<'a>(command: &'a [Token], key: &str) -> Option<&'a Token> {
@@ -101,11 +13,37 @@ fn option<'a>(command: &'a [Token], key: &str) -> Option<&'a Token> {
     if command.get(at + 1).is_some_and(|next| next.is("=")) { command.get(at + 2) } else { Some(&command[at]) }
 }
 
+/// The symbols of standard characters. `0~3` is a range.
+fn symbols(command: &[Token]) -> Result<Characters> {
+    let Some(Token { text, line, .. }) = option(command, "symbols") else { return Ok(Characters::digits()) };
+    let (mut symbols, mut rest) = (String::new(), text.chars().filter(|c| !c.is_whitespace()).peekable());
+    while let Some(first) = rest.next() {
+        symbols.extend(first..=rest.next_if_eq(&'~').and_then(|_| rest.next()).unwrap_or(first));
+    }
+    require!(symbols.chars().count() < 64, "line {line}: there are over 63 symbols. List only those that are used");
+    Ok(Characters::Standard(symbols))
+}
+
+fn characters(datatype: &str, command: &[Token]) -> Result<Characters> {
+    match datatype {
+        "dna" | "rna" | "nucleotide" => Ok(Characters::Nucleotides),
+        "protein" => Ok(Characters::Protein),
+        "standard" | "restriction" | "binary" => symbols(command),
+        other => Err(input!(
+            "line {}: the datatype `{}` cannot be used. Give DNA, RNA, protein or standard characters",
+            command[0].line,
+            excerpt(other)
+        )),
+    }
+}
+
 #[derive(Default)]
 struct Header {
     taxa: Option<usize>,
     sites: Option<usize>,
-    nucleotides: bool,
+    /// As in [`Sequences`]. There are no kinds if no datatype is given.
+    kinds: Vec<Characters>,
+    by_site: Vec<u8>,
     interleaved: bool,
     aliases: Vec<(char, char)>,
 }
@@ -122,22 +60,37 @@ impl Header {
         check_size(command[0].line, self.taxa.unwrap_or(0), self.sites.unwrap_or(0))
     }
 
+    /// `mixed(standard:1-9,dna:10-99)`.
+    fn mix(&mut self, command: &[Token]) -> Result<()> {
+        let text = command.iter().map(|token| token.text.to_lowercase()).collect::<String>();
+        let (line, sites) = (command[0].line, self.sites.unwrap_or(0));
+        let wrong = || {
+            input!("line {line}: write it like `mixed(standard:1-9,dna:10-99)`, with each of the {sites} sites once")
+        };
+        let (parts, _) = text.split_once("mixed(").and_then(|(_, rest)| rest.split_once(')')).ok_or_else(wrong)?;
+        self.by_site = vec![u8::MAX; sites];
+        for part in parts.split(',').take(200) {
+            let (datatype, range) = part.split_once(':').ok_or_else(wrong)?;
+            let (first, last) = range.split_once('-').unwrap_or((range, range));
+            let [first, last] = [first, last].map(|word| if word == "." { sites } else { word.parse().unwrap_or(0) });
+            let places =
+                self.by_site.get_mut(first.wrapping_sub(1)..last).filter(|places| places.iter().all(|&p| p == u8::MAX));
+            places.ok_or_else(wrong)?.fill(self.kinds.len() as u8);
+            self.kinds.push(characters(datatype, command)?);
+        }
+        if self.by_site.contains(&u8::MAX) { Err(wrong()) } else { Ok(()) }
+    }
+
     fn format(&mut self, command: &[Token]) -> Result<()> {
         let is_on = |key| option(command, key).is_some_and(|value| !value.is("no"));
         let line = command[0].line;
-        if let Some(datatype) = option(command, "datatype") {
-            match datatype.text.to_lowercase().as_str() {
-                "dna" | "rna" | "nucleotide" => self.nucleotides = true,
-                "protein" => return Err(input!("line {line}: {PROTEIN}")),
-                "standard" => return Err(input!("line {line}: {MORPHOLOGY}")),
-                other => {
-                    return Err(input!(
-                        "line {line}: the datatype is `{}`, and only DNA or RNA can be used. Export that part alone",
-                        excerpt(other)
-                    ));
-                }
-            }
+        match option(command, "datatype").map(|datatype| datatype.text.to_lowercase()) {
+            Some(datatype) if datatype.starts_with("mixed") => self.mix(command)?,
+            Some(datatype) => self.kinds = vec![characters(&datatype, command)?],
+            None if is_on("symbols") => self.kinds = vec![symbols(command)?],
+            None => {}
         }
+        require!(!is_on("tokens"), "line {line}: states that are whole words are not read. Give each one symbol");
         let unlabelled = is_on("nolabels") || option(command, "labels").is_some_and(|value| value.is("no"));
         require!(
             !is_on("transpose") && !unlabelled,
@@ -157,15 +110,14 @@ impl Header {
 
     fn matrix(&self, command: &[Token], interleaved: bool, blank: &Sequences) -> Result<Alignment> {
         let line = command[0].line;
-        require!(
-            self.nucleotides,
-            "line {line}: with no datatype given, {MORPHOLOGY}. If it is DNA, add `format datatype=dna;`"
-        );
         let sites = self.sites.ok_or_else(|| {
             input!("line {line}: the number of sites is not given. Add `dimensions nchar=…;` before the matrix")
         })?;
         let mut rows = blank.clone();
         rows.aliases.clone_from(&self.aliases);
+        if !self.kinds.is_empty() {
+            (rows.kinds, rows.by_site) = (self.kinds.clone(), self.by_site.clone());
+        }
         if self.aliases.iter().any(|&(_, usual)| usual == '.') {
             rows.dots = Dots::Match;
         }
@@ -198,8 +150,23 @@ impl Header {
     }
 }
 
-pub fn read(text: &str, blank: &Sequences) -> Result<Alignment> {
-    let mut blocks = Vec::new();
+/// Appends the sites of a matrix of other characters, which was read with the first one's palette.
+fn join(mut first: Alignment, next: Alignment, line: usize) -> Result<Alignment> {
+    let row = |name: &String| next.names.iter().position(|other| other.replace('_', " ") == name.replace('_', " "));
+    let rows = first.names.iter().map(row).collect::<Option<Vec<_>>>().filter(|rows| rows.len() == next.names.len());
+    let is_new = first.kinds.iter().all(|kind| next.kinds.iter().all(|other| other.name() != kind.name()));
+    let rows = rows
+        .filter(|_| is_new)
+        .ok_or_else(|| input!("line {line}: there is a second matrix. Join the two, or keep one"))?;
+    first.rows.iter_mut().zip(rows).for_each(|(sites, row)| sites.extend(&next.rows[row]));
+    first.kinds.extend(next.kinds);
+    first.notes.push(format!("The matrix on line {line} is joined to the one before it."));
+    Ok(Alignment { palette: next.palette, ..first })
+}
+
+pub fn read(text: &str, dots: Dots) -> Result<Alignment> {
+    let (mut blocks, mut assumptions, mut matrices) = (Vec::new(), Vec::new(), 0);
+    let mut blank = Sequences::new(dots, Characters::digits());
     let (mut header, mut block, mut found, mut notes) = (Header::default(), String::new(), None, Vec::new());
     for command in commands(text)?.iter().filter(|command| !command.is_empty()) {
         let line = command[0].line;
@@ -212,23 +179,24 @@ pub fn read(text: &str, blank: &Sequences) -> Result<Alignment> {
             ("taxa" | "data" | "characters", "dimensions") => header.dimensions(command)?,
             ("taxa" | "data" | "characters", "format") => header.format(command)?,
             ("taxa" | "data" | "characters", "matrix") => {
-                require!(found.is_none(), "line {line}: there is a second matrix. Join the two, or keep one");
+                let is_whole = found.is_none() || header.sites.is_some();
+                require!(is_whole, "line {line}: there is a second matrix. Join the two, or keep one");
                 // Files do not always say truly whether they are interleaved.
-                let declared = header.matrix(command, header.interleaved, blank);
-                found = Some(
-                    declared.or_else(|error| header.matrix(command, !header.interleaved, blank).map_err(|_| error))?,
-                );
-            }
-            (_, word @ ("exset" | "exclude" | "eliminate" | "delete" | "wtset")) => {
-                notes.push(format!(
-                    "The `{word}` command on line {line} is not applied: every taxon and site counts once."
-                ));
+                let declared = header.matrix(command, header.interleaved, &blank);
+                let untyped = if header.kinds.is_empty() { ". If it is DNA, add `format datatype=dna;`" } else { "" };
+                let read = declared.or_else(|error| {
+                    header.matrix(command, !header.interleaved, &blank).map_err(|_| input!("{error}{untyped}"))
+                })?;
+                blank.palette.clone_from(&read.palette);
+                (header, matrices) = (Header { taxa: header.taxa, ..Header::default() }, matrices + 1);
+                found = Some(if let Some(first) = found { join(first, read, line)? } else { read });
             }
             (_, "options" | "pset") if option(command, "gapmode").is_some_and(|mode| mode.is("newstate")) => {
                 notes.push(format!("`gapmode=newstate` on line {line} is not applied: `phylo.gaps` decides."));
             }
             _ => {}
         }
+        assumptions.extend(Assumption::of(command));
     }
     let mut alignment = found.ok_or_else(|| {
         let held = match &blocks[..] {
@@ -238,6 +206,17 @@ pub fn read(text: &str, blank: &Sequences) -> Result<Alignment> {
         };
         input!("it holds {held}, and no matrix of sequences. Give the file with the DATA or CHARACTERS block")
     })?;
+    // Each matrix numbers its own sites, so the commands cannot be laid over the joined one.
+    let mut trial = Alignment {
+        assumptions: assumptions.clone(),
+        notes: Vec::new(),
+        ..if matrices > 1 { alignment.clone() } else { Alignment::default() }
+    };
+    require!(
+        matrices == 1 || trial.apply_assumptions().is_ok() && trial.notes.is_empty(),
+        "it has several matrices, and exclusions, weights or ordered states. Join them as one `datatype=mixed(…)` matrix"
+    );
+    alignment.assumptions = assumptions;
     alignment.notes.extend(notes);
     Ok(alignment)
 }

@@ -1,6 +1,7 @@
 //! PHYLIP. The file does not say which dialect it is in, so each is tried against the header.
 
 use super::alignment::{Alignment, Sequences, check_size};
+use super::characters::Characters;
 use super::text::lines;
 use crate::error::{Result, input, require};
 
@@ -64,7 +65,9 @@ fn fill(
             let named = line
                 .strip_prefix(rows.names[index % taxa].as_str())
                 .filter(|rest| rest.starts_with(char::is_whitespace));
-            rows.extend(index % taxa, named.filter(|_| !rows.is_sequence(line)).unwrap_or(line), number)?;
+            // Nearly any name is a protein.
+            let is_name = rows.kinds[0] == Characters::Protein || !rows.is_sequence(line);
+            rows.extend(index % taxa, named.filter(|_| is_name).unwrap_or(line), number)?;
         } else {
             rows.extend(rows.names.len() - 1, line, number)?;
         }

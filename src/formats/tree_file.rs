@@ -2,7 +2,7 @@
 
 use super::Format;
 use super::newick::{self, Parsed};
-use super::nexus::{Token, commands};
+use super::nexus_tokens::{Token, commands};
 use crate::error::{Result, require};
 
 /// Each tree's first line and text. A tree ends at its semicolon, or in a file with none, at the

@@ -64,9 +64,9 @@ fn faults_are_named_with_their_place() {
     for (text, words) in [
         (">a\nACGT\n>b\nACG\n>c\nACGT\n".to_owned(), &["line 3", "`b` has 3 sites", "have 4"][..]),
         (">a\nACGT\n>a\nACGT\n".to_owned(), &["line 3", "`a`", "line 1"]),
-        (">a\nMKVLPEEQRS\n".to_owned(), &["protein"]),
+        (">a\nMKVLPEEQ!S\n".to_owned(), &["site 9", "amino acid"]),
         (">a\nACGTACGE\n".to_owned(), &["line 2", "site 8", "IUPAC"]),
-        (">a\n0101201\n".to_owned(), &["morphological"]),
+        (">a\n0101z01\n".to_owned(), &["site 5", "one of 0123"]),
         ("# STOCKHOLM 1.0\na AC\nb AC\n//\n# STOCKHOLM 1.0\n".to_owned(), &["line 5", "second alignment"]),
         ("2 2 P\na AC\nb AC\n3 4\n".to_owned(), &["option letters `P`"]),
         ("#nexus\nbegin sets; charset a = 1-2; end;".to_owned(), &["only a SETS block"]),
@@ -75,14 +75,64 @@ fn faults_are_named_with_their_place() {
         ("3 4\nxx ACGT\nyy ACGT\n".to_owned(), &["3 sequences", "there are 2"]),
         ("4000000000 9\n".to_owned(), &["line 1", "limit"]),
         ("CLUSTAL\n\na AC\nb AC\n\na GT\nc GT\n".to_owned(), &["line 7", "`c`"]),
-        (nexus("format datatype=protein;", "a ACGT\nb ACGT;"), &["protein"]),
-        (nexus("", "a 0101\nb 0110;"), &["morphological"]),
+        (nexus("format datatype=continuous;", "a 1 2 3 4\nb 1 2 3 4;"), &["`continuous`"]),
+        (nexus("", "a ACGT\nb ACGT;"), &["line 4", "datatype=dna"]),
+        (nexus("format datatype=mixed(dna:1-2,standard:4);", "a AC01\nb AC01;"), &["each of the 4 sites"]),
         (nexus("format datatype=dna;", "one ACG\ntwo ACGT;"), &["line 4", "`one` has 3"]),
         (nexus("format datatype=dna;", "a ACGT\na ACGT;"), &["line 5", "already used"]),
         (nexus("format datatype=dna;", "a ACGT\nb AC"), &["never ends"]),
         (nexus("format datatype=dna;", "a ACGT\nb ACGT; matrix a ACGT;"), &["second matrix"]),
     ] {
         assert_refused(read(&text), words);
+    }
+}
+
+#[test]
+fn proteins_morphology_and_mixtures_keep_their_states() {
+    let states = |text: &str| {
+        let Alignment { rows, palette, .. } = read(text).unwrap_or_else(|error| panic!("{text}: {error}"));
+        rows[1].iter().map(|&cell| palette.without_gaps(cell).min(1 << 20)).collect::<Vec<_>>()
+    };
+    let data = |format: &str, sites: &str| {
+        format!(
+            "begin characters; dimensions nchar={}; format {format};\nmatrix\nb {sites}\na {sites}; end;",
+            sites.len().min(4)
+        )
+    };
+    assert_eq!(states(">a\nMEEP\n>b\nR.b*\n"), [2, 64, 12, 1 << 20]);
+    assert_eq!(states("2 3\na 010\nb 2-1\n"), [4, 1 << 20, 2]);
+    assert_eq!(states(&format!("#NEXUS\n{}", data("symbols=\"0~2 a\"", "A{01}2?"))), [8, 3, 4, 1 << 20]);
+    assert_eq!(
+        states(&format!("#NEXUS\n{}", data("datatype=mixed(Standard:1, DNA:2-3,protein:4-.)", "1RTR"))),
+        [2, 5, 8, 2]
+    );
+    assert_eq!(states(&format!("#NEXUS\n{}{}", data("datatype=protein", "RN"), data("gap=-", "31"))), [2, 4, 8, 2]);
+}
+
+#[test]
+fn assumptions_are_applied_or_refused() {
+    let applied = |commands: &str| {
+        let matrix =
+            "begin data; dimensions nchar=6; format datatype=dna; matrix\nx-1 ACMGRS\ny ACMGRS\nz ACMGRS; end;";
+        let mut alignment = read(&format!("#NEXUS\n{matrix}\nbegin paup; {commands}; end;"))?;
+        alignment.apply_assumptions().map(|()| (alignment.names.len(), alignment.rows.remove(0)))
+    };
+    for (commands, taxa, sites) in [
+        ("exset unused = 1-3; typeset * t = unord: 1-6", 3, &[1, 2, 3, 4, 5, 6][..]),
+        ("charset third = 3-.\\3; exset * e = third 1", 3, &[2, 4, 5]),
+        ("wtset*w = 2: 1 - 2, 0: 4-6; delete x-1", 2, &[1, 1, 2, 2, 3]),
+        ("exclude all; include 2 5; taxset t = 2-3; delete t; restore z", 2, &[2, 5]),
+        ("exset e = 2-6; assume exset=e", 3, &[1]),
+    ] {
+        assert_eq!(applied(commands).unwrap(), (taxa, sites.to_vec()), "{commands}");
+    }
+    for (commands, word) in [
+        ("ctype ord: 1", "`ord`"),
+        ("options deftype=dollo", "`dollo`"),
+        ("weights 0.5: 1", "whole"),
+        ("exclude 7", "`7`"),
+    ] {
+        assert_refused(applied(commands), &["line 6", word, "phylo.assumptions"]);
     }
 }
 
