@@ -9,6 +9,7 @@ use super::features::Candidate;
 use super::fitch::Block;
 use super::lookahead::{Odds, Sisters};
 use super::outlook::{Outlook, Pricing};
+use super::packing::{Packed, pack};
 use super::settings::{Backward, Gaps};
 use super::tree::{Taxa, Tree, pair_at, pair_index};
 use super::{completion, features, fitch, shortlist};
@@ -46,8 +47,8 @@ impl Phylo {
         let taxa = alignment.names.len();
         require!(taxa >= 3, "there are {taxa} sequences, and a choice of tree needs at least 3");
 
-        let fitch::Packed { sets, informative: informative_blocks, varying: varying_blocks } =
-            fitch::pack(&alignment.rows, gaps == Gaps::FifthState);
+        let Packed { sets, informative: informative_blocks, varying: varying_blocks } =
+            pack(alignment, gaps == Gaps::FifthState)?;
         let distances =
             (0..pair_index(0, taxa)).map(pair_at).map(|(i, j)| fitch::distance(&sets[i], &sets[j])).collect();
         let leaf = |(node, sets): (usize, Vec<Block>)| Subtree {
@@ -77,13 +78,22 @@ impl Phylo {
             self.lookahead = Lookahead::Fresh(Odds::new(alpha * self.scale));
             return;
         }
-        let (pricing, blocks) = (Pricing::new(alpha * self.scale), self.priced_blocks());
+        let pricing = Pricing::new(alpha * self.scale);
+        self.leaves.outlook = Some(Outlook::new(&self.short_tree(), &self.guiding_sets(), &pricing));
+        self.lookahead = Lookahead::Repaired(pricing, shortlist);
+    }
+
+    /// A tree with few mutations, found greedily.
+    pub fn short_tree(&self) -> Tree {
+        completion::complete(&self.leaves, self.priced_blocks(), |_, _, _| ()).1
+    }
+
+    /// Each taxon's sets at enough sites to guide a move.
+    pub fn guiding_sets(&self) -> Vec<Vec<Block>> {
+        let blocks = self.priced_blocks();
         let spread =
             |leaf: &Subtree| leaf.sets[..blocks].iter().copied().step_by(blocks.div_ceil(OUTLOOK_BLOCKS)).collect();
-        let (_, tree) = completion::complete(&self.leaves, blocks, |_, _, _| ());
-        self.leaves.outlook =
-            Some(Outlook::new(&tree, &self.leaves.trees.iter().map(spread).collect::<Vec<_>>(), &pricing));
-        self.lookahead = Lookahead::Repaired(pricing, shortlist);
+        self.leaves.trees.iter().map(spread).collect()
     }
 
     pub fn looks_ahead(&self) -> bool {

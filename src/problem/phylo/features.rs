@@ -77,8 +77,8 @@ fn shared_rare_states(forest: &Forest, pairs: &[Candidate], blocks: usize) -> Ve
     for block in 0..if trees < 4 { 0 } else { blocks.min(RARE_BLOCKS) } {
         // more[c] marks the states that more than c trees hold. Missing data holds none.
         let mut more = [[[0; 4]; 5]; RARE + 1];
-        for (tree, Block(held)) in forest.trees.iter().zip(&mut held) {
-            let sets = &tree.sets[block].0;
+        for (tree, Block { planes: held, .. }) in forest.trees.iter().zip(&mut held) {
+            let sets = &tree.sets[block].planes;
             let known = lane(|w| !(sets[0][w] & sets[1][w] & sets[2][w] & sets[3][w]));
             for p in 0..5 {
                 held[p] = lane(|w| sets[p][w] & known[w]);
@@ -90,7 +90,8 @@ fn shared_rare_states(forest: &Forest, pairs: &[Candidate], blocks: usize) -> Ve
         }
         let (common, over_two) = (&more[RARE.min(trees / 2)], &more[2]);
         for (pair, counts) in pairs.iter().zip(&mut shared) {
-            let (mut only, mut few, a, b): (Lane, Lane, _, _) = ([0; 4], [0; 4], &held[pair.i].0, &held[pair.j].0);
+            let (mut only, mut few, a, b): (Lane, Lane, _, _) =
+                ([0; 4], [0; 4], &held[pair.i].planes, &held[pair.j].planes);
             for p in 0..5 {
                 let both = lane(|w| a[p][w] & b[p][w] & !common[p][w]);
                 few = lane(|w| few[w] | both[w]);

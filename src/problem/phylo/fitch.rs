@@ -1,16 +1,19 @@
-//! Fitch parsimony on bit planes: one plane for each of A, C, G, T and the gap.
+//! Fitch parsimony on bit planes, one for each state.
 
 use multiversion::multiversion;
-
-use crate::formats::alignment::{ANY_BASE, GAP};
 
 /// One bit for each of 256 sites, in a shape that compilers turn into one vector register.
 pub type Lane = [u64; 4];
 
-/// The sets of 256 sites, aligned so that no lane straddles two cache lines.
+/// Aligned so that no lane straddles two cache lines.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
-pub struct Block(pub [Lane; 5]);
+pub struct Block {
+    /// The sets of 256 sites of up to five states.
+    pub planes: [Lane; 5],
+    /// Whether it has 64 sites of up to 20 states instead. Each word of a lane is then another state.
+    pub is_wide: bool,
+}
 
 #[inline(always)]
 pub fn lane(word: impl Fn(usize) -> u64) -> Lane {
@@ -22,18 +25,49 @@ pub fn count(bits: Lane) -> u32 {
     bits.iter().map(|word| word.count_ones()).sum()
 }
 
-/// The sites where two sets have no state in common.
+/// The sites where two sets have no state in common, each marked once.
 #[inline(always)]
-pub fn disjoint(Block(a): &Block, Block(b): &Block) -> Lane {
-    lane(|w| !(a[0][w] & b[0][w] | a[1][w] & b[1][w] | a[2][w] & b[2][w] | a[3][w] & b[3][w] | a[4][w] & b[4][w]))
+pub fn disjoint(a: &Block, b: &Block) -> Lane {
+    let (is_wide, a, b) = (a.is_wide, &a.planes, &b.planes);
+    let miss =
+        lane(|w| !(a[0][w] & b[0][w] | a[1][w] & b[1][w] | a[2][w] & b[2][w] | a[3][w] & b[3][w] | a[4][w] & b[4][w]));
+    if is_wide { in_every_word(miss) } else { miss }
+}
+
+/// Out of line, so that nucleotides keep their vector code.
+#[cold]
+#[inline(never)]
+fn in_every_word(miss: Lane) -> Lane {
+    [miss[0] & miss[1] & miss[2] & miss[3], 0, 0, 0]
 }
 
 #[inline(always)]
 pub fn joined(a: &Block, b: &Block) -> Block {
-    let miss = disjoint(a, b);
-    let (a, b) = (&a.0, &b.0);
+    let (miss, is_wide) = (disjoint(a, b), a.is_wide);
+    let (miss, a, b) = (if is_wide { [miss[0]; 4] } else { miss }, &a.planes, &b.planes);
     let plane = |p: usize| lane(|w| a[p][w] & b[p][w] | miss[w] & (a[p][w] | b[p][w]));
-    Block([plane(0), plane(1), plane(2), plane(3), plane(4)])
+    Block { planes: [plane(0), plane(1), plane(2), plane(3), plane(4)], is_wide }
+}
+
+impl Block {
+    /// Its sites and states.
+    pub fn size(is_wide: bool) -> (usize, usize) {
+        if is_wide { (64, 20) } else { (256, 5) }
+    }
+
+    fn word(&self, site: usize, state: usize) -> usize {
+        if self.is_wide { state / 5 } else { site / 64 }
+    }
+
+    fn holds(&self, site: usize, state: usize) -> bool {
+        self.planes[state % 5][self.word(site, state)] >> (site % 64) & 1 == 1
+    }
+
+    pub fn set(&mut self, site: usize, state: usize, holds: bool) {
+        let (word, bit) = (self.word(site, state), site % 64);
+        let word = &mut self.planes[state % 5][word];
+        *word = *word & !(1 << bit) | u64::from(holds) << bit;
+    }
 }
 
 /// The mutations at a node whose children have these sets.
@@ -57,58 +91,15 @@ pub fn join(a: &[Block], b: &[Block], parent: &mut [Block]) {
 /// The sets and the mutations of a node with any number of children, by Hartigan's rule: it keeps
 /// the states that the most children hold, and each other child costs one.
 pub fn join_many(children: &[&[Block]]) -> (Vec<Block>, u32) {
-    let (mut parent, mut mutations) = (vec![Block::default(); children[0].len()], 0);
-    for (index, Block(sets)) in parent.iter_mut().enumerate() {
-        for (word, bit) in (0..256).map(|site| (site / 64, site % 64)) {
-            let holders = |p: usize| children.iter().filter(|child| child[index].0[p][word] >> bit & 1 == 1).count();
-            let counts: [usize; 5] = std::array::from_fn(holders);
-            let most = counts.into_iter().max().unwrap_or(0);
-            sets.iter_mut().zip(counts).for_each(|(plane, count)| plane[word] |= u64::from(count == most) << bit);
+    let (mut parent, mut mutations) = (children[0].to_vec(), 0);
+    for (index, block) in parent.iter_mut().enumerate() {
+        let (sites, states) = Block::size(block.is_wide);
+        for site in 0..sites {
+            let holders = |state: usize| children.iter().filter(|child| child[index].holds(site, state)).count();
+            let most = (0..states).map(holders).max().unwrap_or(0);
+            (0..states).for_each(|state| block.set(site, state, holders(state) == most));
             mutations += (children.len() - most) as u32;
         }
     }
     (parent, mutations)
-}
-
-/// An alignment in blocks. Sites that cost nothing on any tree are dropped.
-pub struct Packed {
-    /// By taxon.
-    pub sets: Vec<Vec<Block>>,
-    /// The leading blocks with the sites where two states each occur twice.
-    pub informative: usize,
-    /// The leading blocks with every site whose cost depends on the tree. Where a gap is a state,
-    /// two gaps and two unknown bases can make one.
-    pub varying: usize,
-}
-
-pub fn pack(rows: &[Vec<u8>], gap_is_state: bool) -> Packed {
-    let set = |code: u8| if code & GAP != 0 && !gap_is_state { ANY_BASE } else { code };
-    let sites = rows[0].len();
-    let (mut common, mut once, mut twice) = (vec![u8::MAX; sites], vec![0u8; sites], vec![0u8; sites]);
-    for row in rows {
-        for (site, &code) in row.iter().enumerate() {
-            common[site] &= set(code);
-            if set(code) & ANY_BASE != ANY_BASE {
-                twice[site] |= once[site] & set(code);
-                once[site] |= set(code);
-            }
-        }
-    }
-    let (mut kept, rest): (Vec<_>, Vec<_>) =
-        (0..sites).filter(|&s| common[s] == 0).partition(|&s| twice[s].count_ones() > 1);
-    let informative = kept.len().div_ceil(256);
-    let may_vary = |&site: &usize| twice[site] == GAP && rows.iter().filter(|row| row[site] & GAP == 0).count() > 1;
-    let varying = (kept.len() + rest.iter().rposition(may_vary).map_or(0, |last| last + 1)).div_ceil(256).max(1);
-    kept.extend(rest);
-    let pack_row = |row: &Vec<u8>| {
-        // Padding holds every state, so it costs nothing.
-        let mut blocks = vec![Block([[u64::MAX; 4]; 5]); kept.len().div_ceil(256).max(1)];
-        for (i, &site) in kept.iter().enumerate() {
-            for (p, plane) in blocks[i / 256].0.iter_mut().enumerate() {
-                plane[i % 256 / 64] &= !(u64::from(!set(row[site]) >> p & 1) << (i % 64));
-            }
-        }
-        blocks
-    };
-    Packed { sets: rows.iter().map(pack_row).collect(), informative, varying }
 }

@@ -9,12 +9,14 @@ mod forest;
 mod load;
 mod lookahead;
 mod outlook;
+mod packing;
 mod parsimony;
 mod report;
 mod results;
 mod search;
 mod settings;
 mod shortlist;
+mod sides;
 mod space;
 #[cfg(test)]
 mod tests;

@@ -4,10 +4,9 @@
 //! changes no price. Any other merge moves one to the other, and subtrees are then regrafted while
 //! that saves mutations. The result depends on the path, so the policy does too; weights stay exact.
 
-use multiversion::multiversion;
-
-use super::fitch::{self, Block};
+use super::fitch::Block;
 use super::lookahead::Odds;
+use super::sides::{Prices, Sides, price};
 use super::tree::Tree;
 use super::unrooted::{NONE, Unrooted};
 
@@ -40,67 +39,19 @@ pub struct Outlook {
     tree: Unrooted,
     /// The node of each of the forest's trees, and its row of `weights`.
     places: Vec<(usize, usize)>,
-    blocks: usize,
-    /// The Fitch sets of every side.
-    sets: Vec<Block>,
+    sets: Sides,
     /// The number of each side's edge.
     edges: Vec<usize>,
     /// For each of the forest's trees, the target's weight of moving it to each edge.
     weights: Vec<f32>,
 }
 
-/// The edges that a subtree could move to, each by its far side, and what they would cost.
-#[derive(Default)]
-struct Prices {
-    sides: Vec<usize>,
-    costs: Vec<u32>,
-    /// For each, the sets of the rest of the tree without the subtree.
-    near: Vec<Block>,
-}
-
-/// Walks outward from where `pruned` hangs. Its own edge comes first.
-#[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
-fn price(outlook: &Outlook, pruned: usize, reach: u32, Prices { sides, costs, near }: &mut Prices) {
-    let (tree, blocks) = (&outlook.tree, outlook.blocks);
-    let sets = |side: usize| &outlook.sets[side * blocks..][..blocks];
-    sides.clear();
-    costs.clear();
-    let Some([a, b]) = tree.parts(tree.opposite(pruned)) else { return };
-    near.resize(tree.neighbours.len() * blocks, Block::default());
-    let here = fitch::distance(sets(tree.opposite(pruned)), sets(pruned));
-    for (index, (far, other)) in [(a, b), (b, a)].into_iter().enumerate() {
-        near[index * blocks..][..blocks].copy_from_slice(sets(other));
-        sides.push(far);
-        costs.push(here);
-    }
-    let (mut next, mut least) = (0, here);
-    while let Some(&side) = sides.get(next) {
-        next += 1;
-        let Some([left, right]) = tree.parts(side).filter(|_| costs[next - 1] <= least + reach) else { continue };
-        for (far, beside) in [(left, right), (right, left)] {
-            let (earlier, fresh) = near.split_at_mut(sides.len() * blocks);
-            let mut cost = [0; 4];
-            let given = earlier[(next - 1) * blocks..].iter().zip(sets(beside)).zip(sets(far)).zip(sets(pruned));
-            for ((((behind, beside), far), subtree), out) in given.zip(fresh) {
-                *out = fitch::joined(behind, beside);
-                let missed = fitch::disjoint(&fitch::joined(far, out), subtree);
-                cost = fitch::lane(|w| cost[w] + u64::from(missed[w].count_ones()));
-            }
-            sides.push(far);
-            costs.push(cost.iter().sum::<u64>() as u32);
-            least = least.min(costs[costs.len() - 1]);
-        }
-    }
-}
-
 impl Outlook {
     /// From a tree over the taxa, with each one's sets.
     pub fn new(tree: &Tree, leaves: &[Vec<Block>], pricing: &Pricing) -> Self {
-        let (taxa, blocks, tree) = (leaves.len(), leaves[0].len(), Unrooted::of(tree));
+        let (taxa, sets, tree) = (leaves.len(), Sides::new(leaves), Unrooted::of(tree));
         let (nodes, places) = (tree.neighbours.len(), (0..taxa).map(|taxon| (taxon, taxon)).collect());
-        let mut sets = vec![Block::default(); 3 * nodes * blocks];
-        leaves.iter().enumerate().for_each(|(leaf, own)| sets[3 * leaf * blocks..][..blocks].copy_from_slice(own));
-        let mut this = Self { tree, places, blocks, sets, edges: vec![0; 3 * nodes], weights: vec![0.0; taxa * nodes] };
+        let mut this = Self { tree, places, sets, edges: vec![0; 3 * nodes], weights: vec![0.0; taxa * nodes] };
         this.improve(pricing, 8);
         this
     }
@@ -113,15 +64,9 @@ impl Outlook {
     /// Works out the sets of every side, and numbers the edges.
     fn refresh(&mut self) {
         let outward = self.outward();
-        let inward: Vec<_> = outward.iter().map(|&side| self.tree.opposite(side)).collect();
-        for &side in outward.iter().rev().chain(&inward) {
-            let Some([a, b]) = self.tree.parts(side) else { continue };
-            let ranges = [a, b, side].map(|side| side * self.blocks..(side + 1) * self.blocks);
-            let [a, b, whole] = self.sets.get_disjoint_mut(ranges).expect("a side is not its own part");
-            fitch::join(a, b, whole);
-        }
-        for (edge, (&side, &opposite)) in outward.iter().zip(&inward).enumerate() {
-            (self.edges[side], self.edges[opposite]) = (edge, edge);
+        self.sets.refresh(&self.tree, &outward);
+        for (edge, &side) in outward.iter().enumerate() {
+            (self.edges[side], self.edges[self.tree.opposite(side)]) = (edge, edge);
         }
     }
 
@@ -137,7 +82,7 @@ impl Outlook {
         for _ in 0..sweeps {
             let mut moved = false;
             for side in self.outward().into_iter().chain([3 * self.places[0].0]) {
-                price(self, side, pricing.reach / 3, &mut prices);
+                price(&self.tree, &self.sets, side, pricing.reach / 3, &mut prices);
                 if let Some(best) = (0..prices.costs.len()).min_by_key(|&i| prices.costs[i]).filter(|&best| best > 0) {
                     self.tree.regraft(side, prices.sides[best]);
                     self.refresh();
@@ -154,7 +99,7 @@ impl Outlook {
 
     fn weigh(&mut self, tree: usize, pricing: &Pricing, prices: &mut Prices) {
         let (node, row) = self.places[tree];
-        price(self, 3 * node, pricing.reach, prices);
+        price(&self.tree, &self.sets, 3 * node, pricing.reach, prices);
         self.row(row).fill(0.0);
         let least = prices.costs.iter().copied().min().unwrap_or(0);
         for (index, (&side, &cost)) in prices.sides.iter().zip(&prices.costs).enumerate() {
@@ -183,9 +128,7 @@ impl Outlook {
         let rest = self.tree.neighbours[joint].into_iter().find(|&node| node != left && node != right).unwrap_or(NONE);
         self.edges[3 * joint] = self.edges[self.tree.side(joint, rest)];
         self.tree.neighbours[joint] = [rest, NONE, NONE];
-        let ranges = [left, right, joint].map(|node| 3 * node * self.blocks..(3 * node + 1) * self.blocks);
-        let [a, b, whole] = self.sets.get_disjoint_mut(ranges).expect("three nodes");
-        fitch::join(a, b, whole);
+        self.sets.join([3 * left, 3 * right], 3 * joint);
         self.places[i].0 = joint;
         self.places.remove(j);
         if !is_planned {
@@ -227,6 +170,6 @@ impl Outlook {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.sets[..]) + size_of_val(&self.weights[..])
+        self.sets.bytes() + size_of_val(&self.weights[..])
     }
 }

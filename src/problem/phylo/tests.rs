@@ -21,7 +21,7 @@ fn random_alignment(taxa: usize, sites: usize, rng: &mut Rng) -> Alignment {
     Alignment {
         names: (0..taxa).map(|i| format!("t {i}")).collect(),
         rows: (0..taxa).map(|_| (0..sites).map(&mut code).collect()).collect(),
-        notes: vec![],
+        ..Alignment::default()
     }
 }
 
