@@ -16,21 +16,23 @@ fn logistic(x: f64) -> f64 {
 
 impl Bridge {
     /// Bennett's estimate: the log Z at which as many draws look like the target's as are.
-    pub fn new(policy: &[f64], target: &[f64]) -> Self {
+    /// Each of the target's draws is `worth` so much of an independent one.
+    pub fn new(policy: &[f64], target: &[f64], worth: f64) -> Self {
         let all = || policy.iter().chain(target).copied();
         let (mut low, mut high) = (all().fold(f64::MAX, f64::min) - 50.0, all().fold(f64::MIN, f64::max) + 50.0);
         let log_logistic = |x: f64| x.min(0.0) - (-x.abs()).exp().ln_1p();
         for _ in 0..60 {
             let even = 0.5 * (low + high);
             let as_target = log_sum_exp(policy.iter().map(|w| log_logistic(w - even)));
-            let as_policy = log_sum_exp(target.iter().map(|w| log_logistic(even - w)));
+            let as_policy = worth.ln() + log_sum_exp(target.iter().map(|w| log_logistic(even - w)));
             *if as_target > as_policy { &mut low } else { &mut high } = even;
         }
-        let overlap = all().map(|w| logistic(w - low) * logistic(low - w)).sum();
-        Self { log_z: low + (target.len() as f64 / policy.len() as f64).ln(), overlap, even: low }
+        let unsure = |logs: &[f64]| logs.iter().map(|w| logistic(w - low) * logistic(low - w)).sum::<f64>();
+        let overlap = unsure(policy) + worth * unsure(target);
+        Self { log_z: low + (worth * target.len() as f64 / policy.len() as f64).ln(), overlap, even: low }
     }
 
-    /// The weight of a draw from either side in the two sets together, up to a constant.
+    /// The weight of a draw from either side in the two sets together, up to a constant and its worth.
     pub fn weight(&self, log_weight: f64) -> f64 {
         logistic(log_weight - self.even)
     }
@@ -51,7 +53,7 @@ mod tests {
         // Log weights of variance v have mean log Z − v/2 under the policy, and + v/2 under the target.
         let rng = &mut Rng::new(0, Stream::Checks, 0);
         let mut side = |count, shift: f64| (0..count).map(|_| -900.0 + shift + 3.0 * rng.normal()).collect::<Vec<_>>();
-        let bridge = super::Bridge::new(&side(8000, -4.5), &side(2000, 4.5));
+        let bridge = super::Bridge::new(&side(8000, -4.5), &side(2000, 4.5), 1.0);
         assert!((bridge.log_z + 900.0).abs() < 0.12 && (200.0..600.0).contains(&bridge.overlap), "{}", bridge.log_z);
     }
 }

@@ -4,11 +4,12 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::answer::{Job, resample};
+use super::answer::{Answer, Job, resample};
 use super::tally::{self, Shares};
 use crate::chains::{Ensemble, Setup};
 use crate::env::space::Code;
 use crate::error::Result;
+use crate::eval::Importance;
 use crate::math::mean;
 
 /// The even ones start from the policy's samples, and the odd ones from far away.
@@ -21,6 +22,10 @@ const MOST_RUNGS: u64 = 48;
 /// How far the sweeps grow between two looks at the error, and the least CPU time between them.
 const GROWTH: f64 = 0.3;
 const SHORTEST_STRETCH: f64 = 0.1;
+
+/// Slow chains and a good policy may meet the precision together. That is first tried after this CPU
+/// time, and again each time that it has tripled.
+const FIRST_TRIAL: f64 = 8.0;
 
 /// A group is left out if its region's mass is provably this many nats below another's.
 const NEGLIGIBLE: f64 = 10.0;
@@ -88,9 +93,16 @@ fn judge(setup: &Setup<'_>, kept: &[Vec<(Code, f64)>], is_far: &[bool]) -> (Samp
 }
 
 /// `reserve` is the time to leave for what follows, if there is a deadline.
-pub fn run(job: &Job<'_, '_, '_>, setup: &Setup<'_>, reserve: f64) -> Result<Sampled> {
-    let (settings, cost) = (&job.scene.estimate, setup.mobility.sweep_seconds);
-    let left = || job.seconds_left().map(|seconds| seconds - reserve);
+pub fn run(
+    job: &mut Job<'_, '_, '_>,
+    setup: &Setup<'_>,
+    reserve: f64,
+    combine: fn(&mut Job<'_, '_, '_>, Sampled) -> Result<Answer>,
+) -> Result<Answer> {
+    let (settings, cost, deadline) = (&job.scene.estimate, setup.mobility.sweep_seconds, job.deadline);
+    let left = || deadline.map(|end| end.saturating_duration_since(Instant::now()).as_secs_f64() - reserve);
+    let policy_helps = Importance::of(&job.draws.samples).ess * settings.precision.powi(2) > 0.3;
+    let mut trial = if policy_helps { FIRST_TRIAL } else { f64::INFINITY };
     let threads = rayon::current_num_threads().min(GROUPS) as f64;
     let budget = left().map_or(settings.sweeps, |seconds| (seconds * threads / cost) as u64);
     let most_rungs = (budget / (GROUPS as u64 * 1500)).clamp(1, MOST_RUNGS).max((budget / 400).min(4)) as usize;
@@ -122,7 +134,8 @@ pub fn run(job: &Job<'_, '_, '_>, setup: &Setup<'_>, reserve: f64) -> Result<Sam
             kept.iter_mut().for_each(|draws| *draws = std::mem::take(draws).into_iter().step_by(2).collect());
             thinning *= 2;
         }
-        let (mut sampled, error) = judge(setup, &kept, &is_far);
+        let (sampled, error) = judge(setup, &kept, &is_far);
+        let mut sampled = Sampled { best: best.clone(), rungs: ensemble.ladder.len(), sweeps: spent, ..sampled };
         // Stopping at a lucky moment would understate the error, so the last look counts too.
         let carried = if done == 0 { error } else { earlier * (done as f64 / (done + sweeps) as f64).sqrt() };
         let is_ripe = done + sweeps >= FEWEST_SWEEPS;
@@ -133,7 +146,14 @@ pub fn run(job: &Job<'_, '_, '_>, setup: &Setup<'_>, reserve: f64) -> Result<Sam
                     .disputes
                     .push(format!("Each chain made only {} sweeps, too few to trust their agreement.", done + sweeps));
             }
-            return Ok(Sampled { best, rungs: ensemble.ladder.len(), sweeps: spent, ..sampled });
+            return combine(job, sampled);
+        }
+        if is_ripe && spent as f64 * cost >= trial {
+            let answer = combine(job, sampled)?;
+            if answer.estimate.iter().all(|e| e.probability_error <= settings.precision && e.disputes.is_empty()) {
+                return Ok(answer);
+            }
+            trial = 3.0 * spent as f64 * cost;
         }
         earlier = error;
     }

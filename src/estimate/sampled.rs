@@ -70,20 +70,27 @@ fn bridged<'a>(
     samples: &'a [Sample],
     codes: &[&'a Code],
     logs: &[f64],
+    worth: f64,
 ) -> Bridged<'a> {
-    let bridge = Bridge::new(&log_weights(samples), logs);
-    let both = samples
-        .iter()
-        .map(|sample| (&sample.code, sample.log_weight))
-        .chain(codes.iter().copied().zip(logs.iter().copied()));
-    let pool = normalised(both.map(|(code, log)| (code, bridge.weight(log))).collect());
+    let bridge = Bridge::new(&log_weights(samples), logs, worth);
+    let own = samples.iter().map(|sample| (&sample.code, bridge.weight(sample.log_weight)));
+    let pool =
+        normalised(own.chain(codes.iter().zip(logs).map(|(&code, &log)| (code, worth * bridge.weight(log)))).collect());
     let policy_share = pool[..samples.len()].iter().map(|(_, weight)| weight).sum();
     Bridged { log_z: bridge.log_z, shares: tally::shares(space, pool.iter().copied()), policy_share, pool }
 }
 
+/// How many independent draws one group's chains are worth, going by the event that they agree on least.
+fn independent_draws(groups: &[Group]) -> f64 {
+    let shares: Vec<_> = groups.iter().map(|group| &group.shares).collect();
+    let deviations = tally::deviations(&tally::events(shares.iter().copied()), &shares);
+    let most = deviations.iter().map(|row| row.iter().map(|x| x * x).sum()).fold(1e-12, f64::max);
+    (0.25 * (groups.len() - 1) as f64 / most).max(1.0)
+}
+
 /// The share of the bridged estimates, beside the chains' own, that varies least between groups;
-/// and the deviations of that mixture.
-fn blend(groups: &[Group], bridged: &[Bridged<'_>]) -> (f64, Vec<Vec<f64>>) {
+/// and the deviations of that mixture. If the bridges hold all that the chains know, it is 1.
+fn blend(groups: &[Group], bridged: &[Bridged<'_>], hold_all: bool) -> (f64, Vec<Vec<f64>>) {
     let own: Vec<_> = groups.iter().map(|group| &group.shares).collect();
     let both: Vec<_> = bridged.iter().map(|group| &group.shares).collect();
     let events = tally::events(own.iter().chain(&both).copied());
@@ -92,26 +99,33 @@ fn blend(groups: &[Group], bridged: &[Bridged<'_>]) -> (f64, Vec<Vec<f64>>) {
     let (gain, size) =
         pairs().fold((0.0, 1e-30), |(gain, size), (a, b)| (gain + a * (a - b), size + (a - b) * (a - b)));
     // The share is fitted to the same few groups, so it is held back from its best.
-    let share = (0.8 * gain / size).clamp(0.0, 0.8);
+    let share = if hold_all { 1.0 } else { (0.8 * gain / size).clamp(0.0, 0.8) };
     own.iter_mut().flatten().zip(both.iter().flatten()).for_each(|(a, b)| *a += share * (b - *a));
     (share, own)
 }
 
 pub(super) fn answer(job: &mut Job<'_, '_, '_>) -> Result<Answer> {
     let Some(setup) = job.setup() else { return Ok(weighted(job)) };
-    let (space, samples) = (job.space(), &job.draws.samples);
-    let reserve = 1.5 * job.draws.seconds * job.to_score() as f64 / samples.len() as f64
+    let reserve = 1.5 * job.draws.seconds * job.to_score() as f64 / job.draws.samples.len() as f64
         + 0.06 * job.seconds_left().unwrap_or(0.0);
-    let Sampled { groups, mut least_error, mut disputes, best, rungs, sweeps } = groups::run(job, &setup, reserve)?;
+    groups::run(job, &setup, reserve, combined)
+}
+
+/// The answer of the chains as they stand, and of the policy's samples.
+fn combined(job: &mut Job<'_, '_, '_>, sampled: Sampled) -> Result<Answer> {
+    let (space, samples) = (job.space(), &job.draws.samples);
+    let Sampled { groups, mut least_error, mut disputes, best, rungs, sweeps } = sampled;
 
     let (count, kept) = (groups.len(), groups[0].draws.len());
     let each = (job.to_score() / count).clamp(1, kept);
     let scored: Vec<_> = groups.iter().flat_map(|group| (0..each).map(|i| &group.draws[i * kept / each].0)).collect();
     let (policy, target) = (log_weights(samples), job.log_weights(&scored)?);
-    let bridge =
-        |i: usize| bridged(space, part(samples, i, count), &scored[i * each..][..each], &target[i * each..][..each]);
+    let worth = (independent_draws(&groups) / each as f64).min(1.0);
+    let bridge = |i: usize| {
+        bridged(space, part(samples, i, count), &scored[i * each..][..each], &target[i * each..][..each], worth)
+    };
     let (bridged, whole): (Vec<_>, _) =
-        ((0..count).into_par_iter().map(bridge).collect(), Bridge::new(&policy, &target));
+        ((0..count).into_par_iter().map(bridge).collect(), Bridge::new(&policy, &target, 1.0));
 
     let (low, high) = one_sided(&policy, &target);
     let by_theory = 2.0 * (1.0 / whole.overlap - 1.0 / policy.len() as f64 - 1.0 / target.len() as f64).max(0.0).sqrt();
@@ -133,7 +147,7 @@ pub(super) fn answer(job: &mut Job<'_, '_, '_>) -> Result<Answer> {
             (least_error.max(1.0 - (whole.log_z - low).exp()), log_z_error + low - whole.log_z);
     }
 
-    let (share, deviations) = blend(&groups, &bridged);
+    let (share, deviations) = blend(&groups, &bridged, worth < 0.5);
     let error = if count < 2 { 1.0 } else { tally::worst_error(deviations, (count * kept) as f64).max(least_error) };
     // Chains that have the shares of regions wrong have log Z wrong as well.
     log_z_error = log_z_error.hypot(error * (1.0 - whole.overlap / target.len() as f64).max(0.0));
