@@ -125,6 +125,12 @@ pub struct Assignments {
     /// Change a setting of the scene; `gfn-gpu init` lists them all
     #[arg(long = "set", value_name = "PATH=VALUE")]
     pub assignments: Vec<String>,
+    /// For trees: parsimony, or for posterior probabilities jc69, hky, gtr or lg; +g adds gamma rates
+    #[arg(long, value_name = "NAME")]
+    pub model: Option<String>,
+    /// For trees: the taxa to root the consensus on
+    #[arg(long, value_name = "TAXON,…")]
+    pub outgroup: Option<String>,
 }
 
 #[derive(Args)]
@@ -221,7 +227,9 @@ impl Assignments {
                 .ok_or_else(|| input!("--set {text}: write it as PATH=VALUE, such as optimiser.rate=1e-3"))?;
             crate::problem::schema().assignment(path, value.trim())
         };
-        self.assignments.iter().map(patch).collect()
+        let model = flag("phylo.model", self.model.as_ref().map(|name| name.to_lowercase()))?;
+        let outgroup = flag("phylo.outgroup", self.outgroup.as_ref().map(|taxa| format!("{taxa:?}")))?;
+        self.assignments.iter().map(patch).chain([model, outgroup].into_iter().flatten().map(Ok)).collect()
     }
 }
 

@@ -51,3 +51,12 @@ pub fn adjust(scene: &mut Scene, env: &Phylo) {
         scene.rollout.annealing = (1.0, 0.0);
     }
 }
+
+/// The mutations that parsimony takes for one nat when it only guides a likelihood model.
+pub const GUIDE_SCALE: f64 = 0.4;
+
+/// Each trajectory costs a fit, and the chains do more for the answer than long training does.
+pub fn adjust_for_likelihood(scene: &mut Scene) {
+    scene.iterations = scene.iterations.min(1200);
+    scene.rollout.sweeps = scene.rollout.sweeps.min(1);
+}

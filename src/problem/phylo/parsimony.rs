@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::environment::Phylo;
 use super::results::Trees;
-use super::tree::Tree;
+use super::tree::{Taxa, Tree};
 use super::{defaults, report};
 use crate::env::space::{Space, code_of, path_of};
 use crate::error::Result;
@@ -16,7 +16,8 @@ use crate::problem::interface::{Findings, Object, Problem};
 use crate::problem::objects;
 use crate::scene::Scene;
 
-pub struct Parsimony(pub Arc<Phylo>);
+/// With the outgroup, if there is one.
+pub struct Parsimony(pub Arc<Phylo>, pub Option<Taxa>);
 
 impl Parsimony {
     fn object(&self, tree: &Parsed) -> Object {
@@ -56,17 +57,24 @@ impl Problem for Parsimony {
     fn findings(&self, answer: &Answer, _: &Answer, samples: &[Sample]) -> Findings {
         let (env, figures) = (&*self.0, Importance::of(samples));
         let (best, mean) = ((figures.best_energy * env.scale).round(), figures.mean_energy * env.scale);
-        let splits = answer.pool.iter().map(|(code, weight)| (Tree::from_path(&path_of(code)).splits(), *weight));
-        let trees = Trees::new(&env.names, splits, answer.best.iter().map(|(code, _)| Space::describe(env, code)));
+        let splits = |code| Tree::from_path(&path_of(code)).splits().into_iter().map(|split| (split, 0.0)).collect();
+        let shortest = answer.best.iter().map(|(code, _)| Space::describe(env, code));
+        let trees = Trees::new(
+            &env.names,
+            self.1,
+            answer.pool.iter().map(|(code, weight)| (splits(&code[..]), *weight)),
+            shortest,
+        );
         let found = (answer.best[0].1 * env.scale).round();
+        let scores = format!("best {found}; the policy's samples have best {best}, mean {mean:.1}");
         Findings {
             files: trees.files(),
             html: report::section(&trees),
             fields: vec![("best_score", best), ("mean_score", mean), ("best_score_found", found)],
-            lines: vec![(
-                "Parsimony score",
-                format!("best {found}; the policy's samples have best {best}, mean {mean:.1}"),
-            )],
+            lines: [("Parsimony score", scores)]
+                .into_iter()
+                .chain(trees.rooting_note().map(|note| ("Outgroup", note)))
+                .collect(),
         }
     }
 }

@@ -26,12 +26,54 @@ impl Backward {
     }
 }
 
+named_enum! {
+    /// What a tree's energy is.
+    Model {
+        Parsimony = "parsimony", Jc69 = "jc69", Jc69G = "jc69+g", Hky = "hky", HkyG = "hky+g",
+        Gtr = "gtr", GtrG = "gtr+g", Lg = "lg", LgG = "lg+g",
+    }
+}
+
+/// A model without its `+g`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    Parsimony,
+    Jc69,
+    Hky,
+    Gtr,
+    Lg,
+}
+
+impl Model {
+    pub fn family(self) -> Family {
+        match self {
+            Self::Parsimony => Family::Parsimony,
+            Self::Jc69 | Self::Jc69G => Family::Jc69,
+            Self::Hky | Self::HkyG => Family::Hky,
+            Self::Gtr | Self::GtrG => Family::Gtr,
+            Self::Lg | Self::LgG => Family::Lg,
+        }
+    }
+
+    pub fn has_gamma(self) -> bool {
+        matches!(self, Self::Jc69G | Self::HkyG | Self::GtrG | Self::LgG)
+    }
+}
+
 section!(PhyloSettings {
-    /// A gap is "missing" data or a "fifth-state".
+    /// "parsimony", or for posterior probabilities "jc69", "hky", "gtr" or "lg", with "+g" for gamma rates.
+    model: Model = Model::Parsimony,
+    /// Under those, the rate of the exponential prior on branch lengths.
+    branch_rate: f64 = 10.0,
+    /// The taxa that the consensus is rooted on, with commas between them.
+    outgroup: String = String::new(),
+    /// Applies a NEXUS file's exclusions and weights.
+    assumptions: bool = true,
+    /// Under parsimony, a gap is "missing" data or a "fifth-state".
     gaps: Gaps = Gaps::Missing,
     /// A dot is a "match" with the first sequence or a "gap"; "auto" tells from the file.
     dots: Dots = Dots::Auto,
-    /// The mutations in one unit of energy.
+    /// Under parsimony, the mutations in one unit of energy.
     scale: f64 = 4.0,
     /// P_B is uniform over a forest's "parents", or over a tree's whole "paths".
     backward: Backward = Backward::Parents,
@@ -43,7 +85,7 @@ section!(PhyloSettings {
 
 impl PhyloSettings {
     pub fn validate(&self) -> Result<()> {
-        check!(self "phylo.": scale in 1e-3..=1e6, shortlist in 0..=64);
+        check!(self "phylo.": scale in 1e-3..=1e6, shortlist in 0..=64, branch_rate in 0.1..=1e4);
         Ok(())
     }
 }

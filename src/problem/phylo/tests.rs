@@ -64,7 +64,7 @@ proptest! {
     fn tree_steps_sum_to_the_parsimony_score(seed: u64, taxa in 3..70usize, sites in 1..600usize, fifth: bool, paths: bool) {
         let rng = &mut Rng::new(seed, Stream::Checks, 0);
         let alignment = random_alignment(taxa, sites, rng);
-        let problem = Parsimony(Arc::new(Phylo::new(&alignment, crate::named::all::<Gaps>()[usize::from(fifth)], 4.0, crate::named::all::<Backward>()[usize::from(paths)]).unwrap()));
+        let problem = Parsimony(Arc::new(Phylo::new(&alignment, crate::named::all::<Gaps>()[usize::from(fifth)], 4.0, crate::named::all::<Backward>()[usize::from(paths)]).unwrap()), None);
         let world = World::with_space(problem.0.clone(), problem.0.clone());
         let episode = wander(&world, rng);
         let tree = Tree::from_path(&episode.path);
@@ -148,4 +148,27 @@ fn a_shortlist_offers_every_merge_and_prices_sisters_as_a_fresh_completion_does(
     let odds = [0.0, -1.0, -1.5f32].map(f32::exp);
     assert!((1..4).all(|j| (sisters[j] - odds[j - 1] / odds.iter().sum::<f32>()).abs() < 1e-6), "{sisters:?}");
     assert_eq!(env.energy_to_go(&env.start()), 5.0);
+}
+
+#[test]
+fn proteins_of_many_states_score_as_plain_fitch_does() {
+    let rng = &mut Rng::new(0, Stream::Checks, 0);
+    let letters: Vec<_> = "LEARNDCQGHIKMFPSTWYVBX-".chars().collect();
+    let row = |taxon| format!(">t{taxon}\n{}\n", (0..200).map(|site| letters[(rng.below(2 + site / 8) + site) % 23]).collect::<String>());
+    let text: String = (0..30).map(row).collect();
+    let (loaded, alignment) = (data_with(&text, "").unwrap(), crate::formats::Format::Fasta.alignment(&text, Dots::Auto).unwrap().unwrap());
+    let episode = wander(&loaded.world, rng);
+    let tree = Tree::from_path(&episode.path);
+    let site = |site: usize| {
+        let (mut sets, mut cost): (Vec<_>, _) = (alignment.rows.iter().map(|row| alignment.palette.without_gaps(row[site])).collect(), 0.0);
+        for &[a, b] in &tree.children {
+            cost += f64::from(sets[a] & sets[b] == 0);
+            sets.push(if sets[a] & sets[b] == 0 { sets[a] | sets[b] } else { sets[a] & sets[b] });
+        }
+        cost
+    };
+    assert_eq!(4.0 * episode.energy(), (0..200).map(site).sum::<f64>());
+    let mut chain = loaded.world.space.chain(&crate::env::space::code_of(&episode.path));
+    chain.sweep(1.0, rng);
+    assert_eq!(chain.energy(), loaded.world.space.energy(&chain.code(rng)));
 }
