@@ -139,7 +139,9 @@ pub(super) fn open(wanted: Option<&str>) -> Result<Opened> {
             max_texture_dimension_2d: 4096,
             ..wgpu::Limits::downlevel_defaults()
         };
-        let mut descriptor = wgpu::DeviceDescriptor { required_limits, ..Default::default() };
+        // Only `bench` uses timestamps, and it can do without.
+        let required_features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
+        let mut descriptor = wgpu::DeviceDescriptor { required_limits, required_features, ..Default::default() };
         if Fault::Open.strikes() {
             descriptor.required_limits.max_bind_groups = u32::MAX;
         }

@@ -3,8 +3,6 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use bytemuck::Pod;
-
 use super::kernel::{GRID_WIDTH, Pipeline};
 use super::{Arguments, Buffer, Fault, Gpu, Kernel, Readback, Tensor, lock};
 use crate::error::Result;
@@ -66,7 +64,21 @@ pub struct Dispatch {
     grid: Grid,
 }
 
-/// Gathers what a [`Dispatch`] needs. Names that the kernel does not declare are passed over.
+impl Dispatch {
+    /// Returns false if there is nothing to do.
+    pub(super) fn record(&self, pass: &mut wgpu::ComputePass<'_>, sizes: &Sizes) -> bool {
+        let groups = self.grid.threads(sizes).div_ceil(self.pipeline.lanes);
+        if groups > 0 {
+            pass.set_pipeline(&self.pipeline.compiled);
+            pass.set_bind_group(0, &self.bind_group, &[]);
+            pass.dispatch_workgroups(groups.min(GRID_WIDTH) as u32, groups.div_ceil(GRID_WIDTH) as u32, 1);
+        }
+        groups > 0
+    }
+}
+
+/// Gathers what a [`Dispatch`] needs. Names that the kernel does not declare are passed over, and
+/// of two with one name the later counts.
 pub struct Builder<'a> {
     gpu: &'a Gpu,
     kernel: &'static Kernel,
@@ -87,7 +99,7 @@ impl Builder<'_> {
 
     pub fn over(self, grid: Grid) -> Dispatch {
         let pipeline = self.gpu.pipeline(self.kernel, &self.constants);
-        let find = |name: &str| match self.offered.iter().find(|(offered, _)| *offered == name) {
+        let find = |name: &str| match self.offered.iter().rfind(|(offered, _)| *offered == name) {
             Some((_, resource)) => resource.clone(),
             None => panic!("{} needs `{name}` bound", self.kernel.name),
         };
@@ -116,7 +128,7 @@ impl Gpu {
         self.without_arguments(kernel).bind("args", &self.uniform(args))
     }
 
-    pub(super) fn without_arguments(&self, kernel: &'static Kernel) -> Builder<'_> {
+    pub fn without_arguments(&self, kernel: &'static Kernel) -> Builder<'_> {
         Builder { gpu: self, kernel, constants: Vec::new(), offered: Vec::new() }
     }
 
@@ -128,54 +140,20 @@ impl Gpu {
         self.send(work, sizes, None).map(drop)
     }
 
-    /// Submits the dispatches and returns the first `quads` of `from` as they leave it.
-    pub fn submit_and_read<T: Pod>(
-        &self,
-        work: &[Dispatch],
-        sizes: &Sizes,
-        from: &Buffer,
-        into: &Readback,
-        quads: usize,
-    ) -> Result<Vec<T>> {
-        if self.checked.is_some() {
-            self.submit(work, sizes)?;
-            return self.read(from, into, quads);
-        }
-        let serial = self.send(work, sizes, Some((&from.into(), into, quads)))?;
-        self.map(into, quads, serial)
-    }
-
-    /// The first `quads` of `from`, once earlier work is done.
-    pub fn read<T: Pod>(&self, from: &Buffer, into: &Readback, quads: usize) -> Result<Vec<T>> {
-        self.read_any(&from.into(), into, quads)
-    }
-
-    pub(super) fn read_any<T: Pod>(&self, from: &Resource, into: &Readback, quads: usize) -> Result<Vec<T>> {
-        let serial = self.send([], &Sizes::default(), Some((from, into, quads)))?;
-        self.map(into, quads, serial)
-    }
-
-    /// Returns the submit's serial number. A copy is followed by the device's count of submits.
+    /// Returns the submit and its serial number. A copy is followed by the device's count of submits.
     pub(super) fn send<'a>(
         &'a self,
         work: impl IntoIterator<Item = &'a Dispatch>,
         sizes: &Sizes,
         copy: Option<(&Resource, &Readback, usize)>,
-    ) -> Result<u32> {
+    ) -> Result<(wgpu::SubmissionIndex, u32)> {
         self.health()?;
-        let start = Instant::now();
-        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let (start, tally, waited) = (Instant::now(), self.tally(), lock(&self.usage).wait_seconds);
+        let (mut encoder, mut staging) = (self.device.create_command_encoder(&Default::default()), lock(&self.staging));
+        let staged = staging.record(self, &mut encoder)?;
         let mut pass = encoder.begin_compute_pass(&Default::default());
-        let mut dispatches = 0;
-        for dispatch in work.into_iter().chain([&self.tally().dispatch]) {
-            let groups = dispatch.grid.threads(sizes).div_ceil(dispatch.pipeline.lanes);
-            if groups > 0 {
-                pass.set_pipeline(&dispatch.pipeline.compiled);
-                pass.set_bind_group(0, &dispatch.bind_group, &[]);
-                pass.dispatch_workgroups(groups.min(GRID_WIDTH) as u32, groups.div_ceil(GRID_WIDTH) as u32, 1);
-                dispatches += 1;
-            }
-        }
+        let dispatches =
+            work.into_iter().chain([&tally.dispatch]).filter(|dispatch| dispatch.record(&mut pass, sizes)).count();
         drop(pass);
         if let Some((from, into, quads)) = copy {
             let bytes = 16 * quads as u64;
@@ -186,12 +164,14 @@ impl Gpu {
             encoder.copy_buffer_to_buffer(&self.tally().count.inner, 0, &into.0, bytes, 16);
         }
         let (commands, serial) = (encoder.finish(), self.tally().send());
-        self.guarded(|| self.queue.submit((!Fault::Drop.strikes()).then_some(commands)))?;
+        let submit = self.guarded(|| self.queue.submit((!Fault::Drop.strikes()).then_some(commands)))?;
+        let submit = submit.ok_or_else(|| self.lost())?;
+        staged.into_iter().for_each(|buffer| staging.recall(buffer, submit.clone()));
         let mut usage = lock(&self.usage);
-        usage.dispatches += dispatches;
+        usage.dispatches += dispatches as u64;
         usage.submits += 1;
-        usage.submit_seconds += start.elapsed().as_secs_f64();
+        usage.submit_seconds += start.elapsed().as_secs_f64() - (usage.wait_seconds - waited);
         drop(usage);
-        self.health().map(|()| serial)
+        self.health().map(|()| (submit, serial))
     }
 }

@@ -11,7 +11,7 @@ pub(super) const GRID_WIDTH: usize = 32_768;
 pub struct Kernel {
     pub name: &'static str,
     pub source: &'static str,
-    /// Invocations per workgroup on software adapters; GPUs always get 64. Mesa runs eight at a
+    /// Invocations per workgroup on software adapters; GPUs get 64, unless `LANES` is given. Mesa runs eight at a
     /// time and shares out whole workgroups, so kernels with few, long invocations want 8.
     pub software_lanes: usize,
     /// The same computation in plain Rust, which `selftest` holds the kernel to.
@@ -91,7 +91,7 @@ impl Gpu {
     }
 
     pub(super) fn pipeline(&self, kernel: &'static Kernel, given: &[(&'static str, usize)]) -> Arc<Pipeline> {
-        let lanes = self.lanes(kernel);
+        let lanes = given.iter().find(|(name, _)| *name == "LANES").map_or(self.lanes(kernel), |&(_, lanes)| lanes);
         let mut constants = given.to_vec();
         constants.extend([
             ("SOFTWARE", usize::from(self.software)),
@@ -99,6 +99,7 @@ impl Gpu {
             // On DX12, wgpu puts no barrier between writing a storage texture and reading it as one.
             ("STORAGE_READS", usize::from(self.software && self.info.backend != "Dx12")),
             ("LANES", lanes),
+            ("CREW", self.crew()),
             ("GRID_WIDTH", GRID_WIDTH),
         ]);
         let key = format!("{} {constants:?}", kernel.name);

@@ -1,13 +1,7 @@
-//! Device memory, counted in quads of four 32-bit words, and transfers to and from it.
-
-use std::sync::mpsc;
-use std::time::Instant;
-
-use bytemuck::Pod;
+//! Device memory, counted in quads of four 32-bit words.
 
 use super::kernel::{Arguments, Fields};
-use super::{Fault, Gpu, fault, lock};
-use crate::error::Result;
+use super::{Gpu, lock};
 
 /// The largest buffer or tensor: 128 MiB, the binding size that every adapter supports.
 pub const MAX_QUADS: usize = 1 << 23;
@@ -17,10 +11,6 @@ pub(super) const TENSOR_WIDTH: usize = 2048;
 
 /// A NaN that fills scratch memory during checks, so that reading it shows.
 const JUNK: u32 = 0x7fc0_dead;
-
-const LOST: &str = "the GPU device was lost: its driver reset it, or it ran out of memory";
-const DROPPED: &str = "the GPU's driver dropped work without reporting it, so its results cannot be used. \
-    It may be ending long work; lower `replay.batch` and `rollout.width`";
 
 #[derive(Clone)]
 pub struct Buffer {
@@ -51,7 +41,7 @@ impl Tensor {
         wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(16 * TENSOR_WIDTH as u32), rows_per_image: None }
     }
 
-    fn quads(&self) -> usize {
+    pub(super) fn quads(&self) -> usize {
         TENSOR_WIDTH * self.texture.height() as usize
     }
 
@@ -69,9 +59,13 @@ impl Gpu {
         self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
     }
 
+    pub(super) fn buffer(&self, quads: usize, usage: wgpu::BufferUsages) -> Buffer {
+        Buffer { inner: self.allocate(quads, usage), fields: &[] }
+    }
+
     pub fn zeros(&self, quads: usize) -> Buffer {
         assert!(quads <= MAX_QUADS, "sizes are checked before anything is allocated");
-        Buffer { inner: self.allocate(quads, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC), fields: &[] }
+        self.buffer(quads, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC)
     }
 
     /// A buffer that is always written before it is read.
@@ -121,74 +115,18 @@ impl Gpu {
         Readback(self.allocate(quads + 1, wgpu::BufferUsages::MAP_READ))
     }
 
-    /// Writes `data` from quad `at` on. It lands before all of the next submit.
-    pub fn write<T: Pod>(&self, buffer: &Buffer, at: usize, data: &[T]) {
-        let start = Instant::now();
-        self.queue.write_buffer(&buffer.inner, 16 * at as u64, bytemuck::cast_slice(data));
-        let mut usage = lock(&self.usage);
-        usage.uploaded_bytes += size_of_val(data) as u64;
-        usage.upload_seconds += start.elapsed().as_secs_f64();
-    }
-
     /// Replaces a tensor's contents; whatever `data` does not cover becomes junk.
     pub fn write_tensor(&self, tensor: &Tensor, data: &[f32]) {
         let mut words = bytemuck::cast_slice::<f32, u32>(data).to_vec();
         words.resize(4 * tensor.quads(), JUNK);
         let texture = &tensor.texture;
+        // wgpu stages this in a buffer of its own.
+        lock(&self.usage).allocations += 1;
         self.queue.write_texture(
             texture.as_image_copy(),
             bytemuck::cast_slice(&words),
             tensor.layout(),
             texture.size(),
         );
-    }
-
-    /// Reads a whole buffer through memory allocated for the occasion: for checkpoints and checks.
-    pub fn download<T: Pod>(&self, buffer: &Buffer) -> Result<Vec<T>> {
-        self.read(buffer, &self.readback(buffer.quads()), buffer.quads())
-    }
-
-    pub fn download_tensor<T: Pod>(&self, tensor: &Tensor) -> Result<Vec<T>> {
-        self.read_any(&tensor.into(), &self.readback(tensor.quads()), tensor.quads())
-    }
-
-    /// Makes an error of the panic with which wgpu meets a lost device.
-    pub(super) fn guarded<T>(&self, call: impl FnOnce() -> T) -> Result<T> {
-        fault::catching(call).ok_or_else(|| self.break_down(LOST))
-    }
-
-    /// Waits for everything submitted so far.
-    pub fn wait(&self) -> Result<()> {
-        self.health()?;
-        let start = Instant::now();
-        let outcome = self.guarded(|| {
-            assert!(!Fault::Lose.strikes(), "the device is lost on purpose");
-            self.device.poll(wgpu::PollType::wait_indefinitely())
-        })?;
-        lock(&self.usage).wait_seconds += start.elapsed().as_secs_f64();
-        self.health()?;
-        outcome.map(drop).map_err(|cause| self.failure(cause))
-    }
-
-    /// What submit `serial` copied to `from`, if that and all before it were really done.
-    pub(super) fn map<T: Pod>(&self, from: &Readback, quads: usize, serial: u32) -> Result<Vec<T>> {
-        self.health()?;
-        let bytes = 16 * (quads + 1) as u64;
-        let (sender, receiver) = mpsc::channel();
-        from.0.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| drop(sender.send(outcome)));
-        self.wait()?;
-        let lost = || self.break_down(LOST);
-        receiver.recv().map_err(|_| lost())?.map_err(|_| lost())?;
-        let view = from.0.get_mapped_range(..bytes).map_err(|_| lost())?;
-        let (data, finished) = (bytemuck::pod_collect_to_vec(&view[..16 * quads]), &view[16 * quads..][..4]);
-        if finished != serial.to_ne_bytes() {
-            return Err(self.break_down(DROPPED));
-        }
-        drop(view);
-        from.0.unmap();
-        let mut usage = lock(&self.usage);
-        usage.readbacks += 1;
-        usage.read_bytes += bytes;
-        Ok(data)
     }
 }

@@ -8,8 +8,11 @@ mod memory;
 #[cfg(test)]
 pub mod portability;
 mod slurm;
+mod staging;
 mod tally;
 mod template;
+mod timer;
+mod transfer;
 mod twin;
 
 use std::collections::HashMap;
@@ -20,6 +23,7 @@ pub use dispatch::{Builder, Dispatch, Grid, Sizes};
 pub use fault::{Fault, panic_is_caught};
 pub(crate) use kernel::{Arguments, Kernel, arguments, kernel};
 pub use memory::{Buffer, MAX_QUADS, Readback, Tensor};
+pub use transfer::Ticket;
 pub use twin::{Checked, Memory};
 
 use crate::error::{Result, failure};
@@ -42,7 +46,7 @@ pub struct Usage {
     pub readbacks: u64,
     pub uploaded_bytes: u64,
     pub read_bytes: u64,
-    /// Buffers, textures and bind groups created.
+    /// Buffers, textures and bind groups created, with those that uploads are staged in.
     pub allocations: u64,
     pub upload_seconds: f64,
     pub submit_seconds: f64,
@@ -59,6 +63,7 @@ pub struct Gpu {
     notes: Arc<[String]>,
     software: bool,
     tally: Arc<OnceLock<tally::Tally>>,
+    staging: Arc<Mutex<staging::Staging>>,
     fault: Arc<Mutex<Option<String>>>,
     pipelines: Arc<Mutex<HashMap<String, Arc<kernel::Pipeline>>>>,
     usage: Arc<Mutex<Usage>>,
@@ -84,9 +89,9 @@ impl Gpu {
             lock(&on_loss).get_or_insert_with(|| format!("the GPU device was lost ({reason:?}) {message}"));
         });
         let software = info.is_software();
-        let (pipelines, usage, tally) = Default::default();
+        let (pipelines, usage, tally, staging) = Default::default();
         let notes = notes.into();
-        let gpu = Self { device, queue, info, notes, software, tally, fault, pipelines, usage, checked: None };
+        let gpu = Self { device, queue, info, notes, software, tally, staging, fault, pipelines, usage, checked: None };
         gpu.tally();
         Ok(gpu)
     }
@@ -116,6 +121,20 @@ impl Gpu {
     /// Whether the kernels tuned for software adapters are in use.
     pub fn software(&self) -> bool {
         self.software
+    }
+
+    /// The invocations that share one row in the kernels that `#include crew`.
+    pub fn crew(&self) -> usize {
+        if self.software { 1 } else { 64 }
+    }
+
+    /// The name and the WGSL of every variant that has been built for real GPUs.
+    pub fn hardware_shaders(&self) -> Vec<(&'static str, String)> {
+        let all = lock(&self.pipelines);
+        let wanted = all.values().filter(|pipeline| pipeline.constants.contains(&("HARDWARE", 1)));
+        let shaders: std::collections::BTreeSet<_> =
+            wanted.map(|pipeline| (pipeline.kernel.name, pipeline.wgsl.clone())).collect();
+        shaders.into_iter().collect()
     }
 
     /// The counts since the last call.

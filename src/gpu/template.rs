@@ -22,8 +22,14 @@ macro_rules! includes {
 const INCLUDES: &[(&str, &str)] = includes!(
     "batch",
     "blocks",
+    "choice",
+    "crew",
+    "flat_scores",
     "grid",
     "logits",
+    "node_row",
+    "pair_loop",
+    "stack",
     "network",
     "objective",
     "one_step",
@@ -40,6 +46,7 @@ const INCLUDES: &[(&str, &str)] = includes!(
     "tile_add",
     "tile_store",
     "tile_sums",
+    "weight_block",
     "windows"
 );
 
