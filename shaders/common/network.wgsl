@@ -24,6 +24,17 @@ struct Args {
 
 #uniform args: Args
 
+// Row `number` of the span, and its index. Past the span's end it is the first row, with no entries.
+struct Task { index: u32, row: Row }
+
+fn task_of(number: u32) -> Task {
+    let span = plan[args.span];
+    let index = span.x + select(0u, number, number < span.y);
+    var row = row_of(index);
+    row.count = select(0u, row.count, number < span.y);
+    return Task(index, row);
+}
+
 fn logits_of(row: u32) -> u32 {
     return args.logits_at + row * args.logits_stride;
 }

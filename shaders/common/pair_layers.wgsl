@@ -1,4 +1,4 @@
-// Inside a pair kernel: both layers for the pair in `entry`, given context0.. and `row`.
+// Inside a pair kernel on a software adapter: both layers for the pair in `entry`, given context0.. and `row`.
 //
 //   z = relu(W·f + uᵢ + uⱼ + vᵢ ⊙ vⱼ + context),   h = relu(H·z + b)
         let f0 = entry.features[0];
@@ -8,12 +8,7 @@
         let left = (entry.left * items + row.item) * ${3 * PAIR}u;
         let right = (entry.right * items + row.item) * ${3 * PAIR}u;
 #for j in PAIR
-#if HARDWARE
-#for k in 13
-        let first${k}_${j} = weights(p.first_at + ${k * PAIR + j}u);
-#end
-#end
-        let z${j} = max(vec4f(0.0), context${j} + nodes(left + ${j}u) + nodes(right + ${j}u)
+let z${j} = max(vec4f(0.0), context${j} + nodes(left + ${j}u) + nodes(right + ${j}u)
             + nodes(left + ${PAIR + j}u) * nodes(right + ${PAIR + j}u) + first12_${j} * f3.x
 #for k in 3
             + mat4x4f(first${4 * k}_${j}, first${4 * k + 1}_${j}, first${4 * k + 2}_${j}, first${4 * k + 3}_${j}) * f${k}
@@ -21,12 +16,7 @@
         );
 #end
 #for j in PAIR
-#if HARDWARE
-#for k in 4 * PAIR + 1
-        let second${k}_${j} = weights(p.second_at + ${k * PAIR + j}u);
-#end
-#end
-        let h${j} = max(vec4f(0.0), second${4 * PAIR}_${j}
+let h${j} = max(vec4f(0.0), second${4 * PAIR}_${j}
 #for k in PAIR
             + mat4x4f(second${4 * k}_${j}, second${4 * k + 1}_${j}, second${4 * k + 2}_${j}, second${4 * k + 3}_${j}) * z${k}
 #end

@@ -2,21 +2,23 @@
 // (logit of the action taken, logit of the last action, logsumexp of the logits, value).
 
 #include network
-#include logits
+#in logits: vec4f
+#include choice
 #in_tensor heads
 #out stats: vec4f
 
 @compute @workgroup_size(${LANES})
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let index = place(args.span, thread(id), 1u).x;
-    if index == NONE {
-        return;
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
+    let me = member(id, group);
+    let task = task_of(me.x);
+    let row = task.row;
+    let at = logits_of(task.index);
+    let sum = top_and_total(me.y, at, select(0u, row.count, args.heads_width > 1u));
+    if me.y == 0u && me.x < plan[args.span].y {
+        var policy = vec3f(0.0);
+        if args.heads_width > 1u {
+            policy = vec3f(logit(at, row.taken), logit(at, row.count - 1u), sum.x + log(sum.y));
+        }
+        stats[args.stats_at + task.index] = vec4f(policy, heads(task.index * args.heads_width).x * args.value_scale);
     }
-    var policy = vec3f(0.0);
-    if args.heads_width > 1u {
-        let row = row_of(index);
-        let at = logits_of(index);
-        policy = vec3f(logit(at, row.taken), logit(at, row.count - 1u), log_sum_exp(at, row.count));
-    }
-    stats[args.stats_at + index] = vec4f(policy, heads(index * args.heads_width).x * args.value_scale);
 }

@@ -4,6 +4,7 @@
 //   actor    loss = Σ π(a|s)·[α·log π(a|s) − min Q(s, a)], with Q held fixed
 
 #include objective
+#in logits: vec4f
 #include logits
 #out derivatives: vec4f
 

@@ -2,40 +2,45 @@
 // log Z is parameter 0, or is solved so that the batch's loss is least.
 
 #include objective
+#include crew
 #in sums: f32
 #in parameters: f32
 
 // The mean makes the squared loss least. For Huber's, reweighting by ℓ′(δ)/δ converges from there.
-fn solve(items: u32) -> f32 {
+fn solve(lane: u32, items: u32) -> f32 {
     var log_z = -sums[0];
     for (var turn = 0u; turn < select(1u, ${SOLVER_TURNS}u, args.huber > 0.0); turn++) {
-        var total = vec2f(0.0);
-        for (var i = 0u; i < items; i++) {
+        var part = vec4f(0.0);
+        for (var i = lane; i < items; i += ${CREW}u) {
             let residual = log_z + sums[i];
             let weight = select(1.0, args.huber / max(abs(residual), 1e-30), turn > 0u && abs(residual) > args.huber);
-            total += weight * vec2f(residual, 1.0);
+            part += weight * vec4f(residual, 1.0, 0.0, 0.0);
         }
+        let total = tally(lane, part).total;
         log_z -= total.x / total.y;
     }
     return log_z;
 }
 
 @compute @workgroup_size(${LANES})
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let index = thread(id);
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
+    let me = member(id, group);
+    let index = me.x;
     let items = item_count();
-    if index >= items {
-        return;
-    }
     var log_z = parameters[0];
     if args.solved != 0u {
-        log_z = solve(items);
+        log_z = solve(me.y, items);
+    }
+    if index >= items {
+        return;
     }
     let residual = log_z + sums[index];
     let loss = penalty(residual) * now.share / f32(items);
     let item = item_of(index);
-    for (var row = item.first; row < item.first + item.rows; row++) {
+    for (var row = item.first + me.y; row < item.first + item.rows; row += ${CREW}u) {
         set_adjoint(row, loss.y * D_LOG_PI);
     }
-    losses[index] = vec4f(loss.x, select(loss.y, 0.0, args.solved != 0u), 0.0, abs(residual));
+    if me.y == 0u {
+        losses[index] = vec4f(loss.x, select(loss.y, 0.0, args.solved != 0u), 0.0, abs(residual));
+    }
 }

@@ -5,7 +5,7 @@
 #in squares: f32
 #out status: vec4f
 
-var<workgroup> parts: array<f32, ${LANES}>;
+#include crew
 
 fn finite(x: f32) -> bool {
     return (bitcast<u32>(x) & 0x7f800000u) != 0x7f800000u;
@@ -14,16 +14,11 @@ fn finite(x: f32) -> bool {
 @compute @workgroup_size(${LANES})
 fn main(@builtin(local_invocation_index) lane: u32) {
     var part = 0.0;
-    for (var i = lane; i < args.threads; i += ${LANES}u) {
+    for (var i = lane; i < args.threads && lane < ${CREW}u; i += ${CREW}u) {
         part += squares[i];
     }
-    parts[lane] = part;
-    workgroupBarrier();
+    let total = crew_sum(lane, part);
     if lane == 0u {
-        var total = 0.0;
-        for (var i = 0u; i < ${LANES}u; i++) {
-            total += parts[i];
-        }
         let before = status[HEALTH];
         let sound = before.z == 0.0 && finite(total) && finite(status[LOSSES].x) && finite(status[LOSSES].z);
         let norm = select(0.0, sqrt(total), sound);

@@ -13,6 +13,7 @@ pub mod product;
 pub mod quad;
 pub mod softmax;
 pub mod softmax_gradient;
+mod stack;
 pub mod step;
 mod ties;
 pub mod tower;

@@ -2,7 +2,7 @@
 
 use super::layout::Dense;
 use super::tower::{Gradients, Tower};
-use crate::gpu::Dispatch;
+use crate::gpu::{Buffer, Dispatch};
 
 /// A network gives each state a value, and each legal action a logit if it is a policy.
 pub trait Network: Send + Sync {
@@ -20,6 +20,11 @@ pub trait Network: Send + Sync {
     /// The most terms in a sum over a batch of `rows` states in `items` items.
     fn longest_sum(&self, rows: usize, _items: usize, _picks: usize) -> usize {
         rows
+    }
+
+    /// The actor's step in fewer dispatches than a forward pass and a draw, if it has such a form here.
+    fn fused_step(&self, _tower: &Tower<'_>, _choices: &Buffer) -> Option<Vec<Dispatch>> {
+        None
     }
 
     /// The forward pass, from records to values and logits. With `gradients`, also the backward

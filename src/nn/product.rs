@@ -101,7 +101,7 @@ impl Products<'_> {
     }
 
     fn start(&self, form: Form, layer: &Dense, a: &Matrix, b: &Matrix, args: Args) -> (crate::gpu::Builder<'_>, Grid) {
-        assert!(3 * layer.inputs.max(layer.outputs) / 2 <= LOOP_BUDGET, "layer widths are limited");
+        assert!(3 * layer.inputs.max(layer.outputs) <= LOOP_BUDGET, "layer widths are limited");
         let args = Args {
             a_at: a.at as u32,
             a_stride: a.stride as u32,
@@ -115,7 +115,7 @@ impl Products<'_> {
         };
         // The blocks of one invocation, the blocks of one tile, and a tile's invocations.
         let (own, (high, wide), threads) =
-            if self.gpu.software() { (REGISTER_TILE, REGISTER_TILE, 1) } else { ((2, 2), (16, 16), 64) };
+            if self.gpu.software() { (REGISTER_TILE, REGISTER_TILE, 1) } else { ((1, 1), (16, 16), 256) };
         let across = if form == Form::Backward { layer.inputs } else { layer.outputs }.div_ceil(wide) * threads;
         let grid = match form {
             Form::Gradient => Grid::Fixed(across * layer.inputs.div_ceil(high) * args.slices as usize),
@@ -123,6 +123,7 @@ impl Products<'_> {
         };
         let builder = self.gpu.dispatch(KERNEL, &args).constant("HIGH", own.0).constant("WIDE", own.1);
         let builder = builder
+            .constant("LANES", threads.max(KERNEL.software_lanes))
             .constant("FORWARD", (form == Form::Forward).into())
             .constant("BACKWARD", (form == Form::Backward).into())
             .constant("GRADIENT", (form == Form::Gradient).into());

@@ -12,7 +12,7 @@ pub const KERNEL: &Kernel = kernel!("nn/softmax", 8, twin);
 
 /// From logits and values to each state's stats.
 pub fn dispatch(tower: &Tower<'_>, gradients: &Gradients) -> Dispatch {
-    tower.gradient_kernel(KERNEL, 0, gradients).over(Grid::per_row(tower.span(), 1))
+    tower.gradient_kernel(KERNEL, 0, gradients).over(Grid::per_row(tower.span(), tower.space.gpu.crew()))
 }
 
 pub(super) fn logits_and_normaliser<'a>(memory: &'a Memory, p: &Args, index: usize, row: Row) -> (&'a [f32], f32) {

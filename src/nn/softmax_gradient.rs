@@ -11,7 +11,7 @@ pub const KERNEL: &Kernel = kernel!("nn/softmax_gradient", 8, twin);
 
 /// From each state's adjoint to its logits' derivatives.
 pub fn dispatch(tower: &Tower<'_>, gradients: &Gradients) -> Dispatch {
-    tower.gradient_kernel(KERNEL, 0, gradients).over(Grid::per_row(tower.span(), 1))
+    tower.gradient_kernel(KERNEL, 0, gradients).over(Grid::per_row(tower.span(), tower.space.gpu.crew()))
 }
 
 fn twin(memory: &Memory) {

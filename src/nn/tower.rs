@@ -38,6 +38,26 @@ impl Args {
     }
 }
 
+/// One flat buffer of parameters, and the copy in a tensor that most kernels read.
+#[derive(Clone)]
+pub struct Parameters {
+    pub values: Buffer,
+    pub weights: Tensor,
+}
+
+impl Parameters {
+    pub fn new(gpu: &Gpu, values: &[f32]) -> Self {
+        let this = Self { values: gpu.zeros(values.len() / 4), weights: gpu.tensor(values.len() / 4) };
+        this.set(gpu, values);
+        this
+    }
+
+    pub fn set(&self, gpu: &Gpu, values: &[f32]) {
+        gpu.write(&self.values, 0, values);
+        gpu.write_tensor(&self.weights, values);
+    }
+}
+
 /// The settings that change what a network computes from its weights.
 #[derive(Clone, Copy)]
 pub struct Tuning {
@@ -78,7 +98,7 @@ pub fn logits_stride(shape: &Shape) -> usize {
 pub struct Tower<'a> {
     pub(super) space: &'a Workspace<'a>,
     pub policy: bool,
-    pub(super) weights: &'a Tensor,
+    pub(super) weights: &'a Parameters,
     pub(super) body: Mlp,
     pub(super) args: Args,
 }
@@ -89,7 +109,7 @@ impl<'a> Tower<'a> {
         space: &'a Workspace<'a>,
         body: &[Dense],
         policy: bool,
-        weights: &'a Tensor,
+        weights: &'a Parameters,
         index: usize,
         span: usize,
     ) -> Self {
@@ -118,7 +138,7 @@ impl<'a> Tower<'a> {
     }
 
     pub(super) fn products(&self, span: usize) -> Products<'_> {
-        Products { gpu: self.space.gpu, plan: &self.space.plan, weights: self.weights, span, per_row: 1 }
+        Products { gpu: self.space.gpu, plan: &self.space.plan, weights: &self.weights.weights, span, per_row: 1 }
     }
 
     /// A dispatch of one of this tower's kernels, with the memory that they have in common.
@@ -128,7 +148,10 @@ impl<'a> Tower<'a> {
             .bind("plan", &self.space.plan)
             .bind("records", &self.space.records)
             .bind("logits", &self.space.logits);
-        builder.bind("weights", self.weights).bind("heads", &self.body.output().tensor)
+        let Parameters { values, weights } = self.weights;
+        let builder =
+            if self.space.gpu.software() { builder.bind("weights", weights) } else { builder.bind("weights", values) };
+        builder.bind("heads", &self.body.output().tensor)
     }
 
     pub(super) fn gradient_kernel(&self, kernel: &'static Kernel, width: usize, gradients: &Gradients) -> Builder<'_> {

@@ -88,8 +88,12 @@ impl Objective {
     ) -> Vec<Dispatch> {
         let gpu = space.gpu;
         let (losses, scratch) = (gpu.scratch(space.rows), gpu.scratch((space.rows + space.items).div_ceil(4)));
-        let grid =
-            if self.needs_trajectories() { Grid::Fixed(space.items) } else { Grid::per_row(args.span as usize, 1) };
+        let crew = if self == Self::Tb { gpu.crew() } else { 1 };
+        let grid = if self.needs_trajectories() {
+            Grid::Fixed(space.items * crew)
+        } else {
+            Grid::per_row(args.span as usize, 1)
+        };
         let record = |&kernel| {
             let builder = gpu.dispatch(kernel, args).constant("SOLVER_TURNS", tb::SOLVER_TURNS).bind("now", step);
             let builder =

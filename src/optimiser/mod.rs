@@ -11,5 +11,6 @@ mod state;
 mod sum_slices;
 mod update;
 
-pub use state::{Args, Parameters, Status};
+pub use crate::nn::tower::Parameters;
+pub use state::{Args, Status};
 pub use update::Adam;

@@ -6,8 +6,8 @@
 //! step is turned back by Qᵀ. Y = E[Q·G·Gᵀ] is a running mean, and a few rounds of Jacobi rotations
 //! after each update keep Y·Qᵀ nearly diagonal. They need no barrier and no readback.
 
+use super::Parameters;
 use super::blocks::{Args, Block, MAX_ROWS, blocks};
-use super::state::Parameters;
 use super::{jacobi, rotate};
 use crate::gpu::{Buffer, Builder, Dispatch, Gpu, Grid, Tensor};
 use crate::nn::layout::Layout;
@@ -102,7 +102,7 @@ impl Rotation {
         let threads = self.blocks.len() * pairs;
         let round = |round| {
             let builder = start(jacobi::KERNEL, threads, round).constant("PAIRS", pairs).bind("axes", &self.state[0]);
-            builder.bind("first", &on.moments[0]).bind("second", &on.moments[1]).over(Grid::Fixed(threads))
+            builder.bind("first", &on.moments[0]).bind("second", &on.moments[1]).over(Grid::Fixed(threads * gpu.crew()))
         };
         let products = [product(Form::Into), adam, product(Form::Back), product(Form::Track)];
         products.into_iter().chain((0..self.rounds).map(round)).collect()

@@ -1,6 +1,6 @@
 //! What the optimiser's kernels are told, and what they leave on the device.
 
-use crate::gpu::{Buffer, Gpu, Tensor, arguments};
+use crate::gpu::arguments;
 
 arguments! {
     Args {
@@ -33,24 +33,4 @@ pub struct Status {
     pub broken: f32,
     /// Updates finished, which shows if a driver dropped work silently.
     pub updates: f32,
-}
-
-/// One flat buffer of parameters, and the copy in a tensor that networks read.
-#[derive(Clone)]
-pub struct Parameters {
-    pub values: Buffer,
-    pub weights: Tensor,
-}
-
-impl Parameters {
-    pub fn new(gpu: &Gpu, values: &[f32]) -> Self {
-        let this = Self { values: gpu.zeros(values.len() / 4), weights: gpu.tensor(values.len() / 4) };
-        this.set(gpu, values);
-        this
-    }
-
-    pub fn set(&self, gpu: &Gpu, values: &[f32]) {
-        gpu.write(&self.values, 0, values);
-        gpu.write_tensor(&self.weights, values);
-    }
 }

@@ -1,7 +1,7 @@
 //! One step of the optimiser as dispatches: sum the gradient, clip it, Adam, and the target copy.
 
 use super::rotation::{Operands, Rotation};
-use super::state::{Args, Parameters};
+use super::{Args, Parameters};
 use super::{adam, blend, clip, sum_slices};
 use crate::gpu::{Buffer, Dispatch, Gpu, Grid};
 use crate::nn::product::Partials;
@@ -31,7 +31,8 @@ impl Adam {
         status: &Buffer,
     ) -> Self {
         let quads = partials.quads;
-        let threads = quads.div_ceil(if gpu.software() { 32 } else { 2 }).min(1 << 16);
+        let threads =
+            quads.div_ceil(if gpu.software() { 32 } else { 2 }).min(if gpu.software() { 1 << 14 } else { 1 << 13 });
         let args = Args { quads: quads as u32, slices: partials.slices as u32, threads: threads as u32, ..args };
         let (gradient, squares, moments) =
             (gpu.zeros(quads), gpu.scratch(threads.div_ceil(4)), [gpu.zeros(quads), gpu.zeros(quads)]);

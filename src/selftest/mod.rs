@@ -38,13 +38,27 @@ const TRAININGS: &[(&str, &str)] = &[
         "objective=sac replay.unit=transition network.dueling=false target.period=0 factor_graph.order=auto",
     ),
     ("bayes_five_bge", "objective=subtb loss.rewards=terminal loss.huber=1"),
+    ("bayes_asia", "objective=fl-db network.hidden=[400]"),
     ("bayes_five_bge", "objective=m-db replay.unit=transition target.period=0"),
     ("bayes_sachs", "objective=pi-sql target.period=2"),
     ("phylo_seven", "objective=sql network.dueling=false replay.unit=transition target.period=0"),
     ("phylo_seven", "objective=fl-db network.separate_flow=true network.gradient_pairs=3 target.period=0"),
     ("phylo_seven", "objective=sac target.period=1"),
-    ("phylo_ds3", "objective=tb loss.huber=2 rollout.trajectories=2 rollout.width=2 replay.batch=3"),
+    ("phylo_ds3", "objective=tb loss.huber=2 rollout.trajectories=2 rollout.width=2 replay.batch=3 phylo.shortlist=0"),
+    (
+        "phylo_ds1",
+        "objective=tb network.hidden=[400] optimiser.rotations=0 rollout.trajectories=2 rollout.width=3 replay.batch=2",
+    ),
 ];
+
+/// Every variant that those build for a real GPU, with the name of its kernel.
+pub fn hardware_shaders(gpu: &Gpu) -> Result<Vec<(&'static str, String)>> {
+    for (scene, settings) in TRAININGS {
+        let loaded = scene_with(scene, &format!("{SMALL} {settings} network.kernels=workgroup"))?;
+        Trainer::new(gpu, &loaded.world, &loaded.scene)?;
+    }
+    Ok(gpu.hardware_shaders())
+}
 
 /// Checks one family of kernels, and fails at the first difference.
 pub fn run(gpu: &Gpu, kernels: Kernels, pair_width: usize) -> Result<Checked> {

@@ -4,52 +4,74 @@
 #include network
 #include records
 #in picks: vec4f
+#if SOFTWARE
 #in_tensor weights
+#else
+#include weight_block
+#end
 #in_tensor nodes
 #in_tensor heads
 #out_tensor trace
 
+fn context(index: u32, quad: u32) -> vec4f {
+    return heads(index * ${PAIR + 1}u + 1u + quad);
+}
+
 @compute @workgroup_size(${LANES})
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let total = plan[args.span].y * args.picks;
+    let p = args;
+    let items = item_count();
     let begin = thread(id) * ${ROWS}u;
+#if SOFTWARE
 #include pair_weights
-    for (var index = begin; index < min(begin + ${ROWS}u, total); index++) {
-        let row = row_of(index / p.picks);
-        let pick = picks[index];
+#end
+    for (var number = begin; number < min(begin + ${ROWS}u, plan[p.span].y * p.picks); number++) {
+        let index = number / p.picks;
+        let row = row_of(index);
+        let pick = picks[number];
         let entry = pair_of(row.record + p.actions_at + u32(pick.x));
+        let derivative = ${GAIN}.0 * pick.y;
+        let out = number * ${4 * PAIR + 5}u;
+        set_trace(out + ${4 + 4 * PAIR}u, vec4f(derivative, 0.0, 0.0, 0.0));
+#for j in 4
+        set_trace(out + ${j}u, entry.features[${j}]);
+#end
+#if SOFTWARE
 #for j in PAIR
-        let context${j} = heads(index / p.picks * ${PAIR + 1}u + ${j + 1}u);
+        let context${j} = context(index, ${j}u);
 #end
 #include pair_layers
-        let derivative = ${GAIN}.0 * pick.y;
-        let out = index * ${4 * PAIR + 5}u;
-#for j in 4
-        set_trace(out + ${j}u, f${j});
+#else
+        var open = vec4u(0u);
+#include pair_loop
 #end
 #for j in PAIR
-        let dh${j} = select(vec4f(0.0), derivative * last${4 + PAIR + j}, h${j} > vec4f(0.0));
+#if SOFTWARE
         set_trace(out + ${4 + j}u, z${j});
+#else
+        let last${4 + PAIR + j} = weights[p.last_at + ${4 + PAIR + j}u];
+#end
         set_trace(out + ${4 + PAIR + j}u, h${j});
+        let dh${j} = select(vec4f(0.0), derivative * last${4 + PAIR + j}, h${j} > vec4f(0.0));
         set_trace(out + ${4 + 3 * PAIR + j}u, dh${j});
 #end
+#if SOFTWARE
 #for k in PAIR
         let dz${k} = derivative * last${4 + k}
 #for j in PAIR
-#if SOFTWARE
             + dh${j} * mat4x4f(second${4 * k}_${j}, second${4 * k + 1}_${j}, second${4 * k + 2}_${j}, second${4 * k + 3}_${j})
-#else
-            + dh${j} * second_block(${k}u, ${j}u)
-#end
 #end
         ;
         set_trace(out + ${4 + 2 * PAIR + k}u, select(vec4f(0.0), dz${k}, z${k} > vec4f(0.0)));
 #end
-        set_trace(out + ${4 + 4 * PAIR}u, vec4f(derivative, 0.0, 0.0, 0.0));
+#else
+        for (var k = 0u; k < ${PAIR}u; k++) {
+            var dz = derivative * weights[p.last_at + 4u + k];
+#for j in PAIR
+            dz += dh${j} * weight_block(p.second_at + k * ${4 * PAIR}u + ${j}u);
+#end
+            set_trace(out + ${4 + 2 * PAIR}u + k, select(vec4f(0.0), dz, (open >> vec4u(k) & vec4u(1u)) != vec4u(0u)));
+        }
+#end
     }
-}
-
-fn second_block(k: u32, j: u32) -> mat4x4f {
-    let at = args.second_at + k * ${4 * PAIR}u + j;
-    return mat4x4f(weights(at), weights(at + ${PAIR}u), weights(at + ${2 * PAIR}u), weights(at + ${3 * PAIR}u));
 }

@@ -3,30 +3,49 @@
 
 #include network
 #include records
+#if SOFTWARE
 #in_tensor weights
+#else
+#include weight_block
+#end
 #in_tensor nodes
 #in_tensor heads
 #out logits: f32
 
+fn context(index: u32, quad: u32) -> vec4f {
+    return heads(index * ${PAIR + 1}u + 1u + quad);
+}
+
 @compute @workgroup_size(${LANES})
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let span = plan[args.span];
-    let begin = thread(id) / ${LANES}u * ${ROWS}u;
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
+    let p = args;
+    let items = item_count();
+    let span = plan[p.span];
+    let begin = (group.y * ${GRID_WIDTH}u + group.x) * ${ROWS}u;
+#if SOFTWARE
 #include pair_weights
-    for (var r = begin; r < min(begin + ${ROWS}u, span.y); r++) {
-        let row = row_of(span.x + r);
-        let out = 4u * logits_of(span.x + r);
-#for j in PAIR
-        let context${j} = heads((span.x + r) * ${PAIR + 1}u + ${j + 1}u);
 #end
-        for (var pair = thread(id) % ${LANES}u; pair < row.count; pair += ${LANES}u) {
+    for (var index = span.x + begin; index < span.x + min(begin + ${ROWS}u, span.y); index++) {
+        let row = row_of(index);
+        let out = 4u * logits_of(index);
+#if SOFTWARE
+#for j in PAIR
+        let context${j} = context(index, ${j}u);
+#end
+#end
+        for (var pair = id.x % ${LANES}u; pair < row.count; pair += ${LANES}u) {
             let entry = pair_of(row.record + p.actions_at + pair);
+#if SOFTWARE
 #include pair_layers
-            logits[out + pair] = ${GAIN}.0 * sum4(last0 * f0 + last1 * f1 + last2 * f2 + last3 * f3
+            let total = last0 * f0 + last1 * f1 + last2 * f2 + last3 * f3
 #for j in PAIR
                 + last${4 + j} * z${j} + last${4 + PAIR + j} * h${j}
 #end
-            );
+            ;
+#else
+#include pair_loop
+#end
+            logits[out + pair] = ${GAIN}.0 * sum4(total);
         }
     }
 }

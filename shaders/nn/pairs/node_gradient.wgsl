@@ -1,4 +1,5 @@
 // The gradient of each subtree's embedding, gathered in a fixed order from the forests it is in.
+// PARTS invocations share a subtree, each with OWN quads of its three vectors.
 
 #include network
 #include records
@@ -10,7 +11,8 @@
 
 @compute @workgroup_size(${LANES})
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let index = place(NODES, thread(id), 1u).x;
+    let index = place(NODES, thread(id), ${PARTS}u).x;
+    let part = thread(id) % ${PARTS}u * ${OWN}u;
     if index == NONE {
         return;
     }
@@ -19,7 +21,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let node = index / items;
     let item = item_of(index % items);
     let forests = item.rows + u32(item.tail < plan[p.span].y);
-#for j in 3 * PAIR
+#for j in 3 * OWN
     var sum${j} = vec4f(0.0);
 #end
     for (var i = 0u; i < forests; i++) {
@@ -27,8 +29,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         if (record_word(plan[row_at(row)].x + INPUTS, node / 32u) >> (node % 32u) & 1u) == 0u {
             continue;
         }
-#for j in PAIR
-        sum${2 * PAIR + j} += d_forests(row * p.width + ${j}u) * p.pool_scale;
+#for j in OWN
+        sum${2 * OWN + j} += d_forests(row * p.width + part + ${j}u) * p.pool_scale;
 #end
         var mine = 0u;
         for (var k = 0u; k < p.picks; k++) {
@@ -37,14 +39,16 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         for (; mine != 0u; mine &= mine - 1u) {
             let pick = row * p.picks + firstTrailingBit(mine);
             let other = u32(picks[pick].z + picks[pick].w) - node;
-#for j in PAIR
-            let dz${j} = trace(pick * ${4 * PAIR + 5}u + ${4 + 2 * PAIR + j}u);
+#for j in OWN
+            let dz${j} = trace(pick * ${4 * PAIR + 5}u + part + ${4 + 2 * PAIR + j}u);
             sum${j} += dz${j};
-            sum${PAIR + j} += dz${j} * nodes((other * items + index % items) * ${3 * PAIR}u + ${PAIR + j}u);
+            sum${OWN + j} += dz${j} * nodes((other * items + index % items) * ${3 * PAIR}u + part + ${PAIR + j}u);
 #end
         }
     }
-#for j in 3 * PAIR
-    set_d_nodes(index * ${3 * PAIR}u + ${j}u, sum${j});
+#for vector in 3
+#for j in OWN
+    set_d_nodes(index * ${3 * PAIR}u + part + ${vector * PAIR + j}u, sum${vector * OWN + j});
+#end
 #end
 }

@@ -6,6 +6,7 @@
 #include network
 #include records
 #include random
+#include crew
 #in derivatives: vec4f
 #out picks: vec4f
 
@@ -22,55 +23,73 @@ fn pick(row: Row, index: u32, derivative: f32) -> vec4f {
     return vec4f(f32(index), derivative, f32(pair.left), f32(pair.right));
 }
 
-@compute @workgroup_size(${LANES})
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let index = place(args.span, thread(id), 1u).x;
-    if index == NONE {
-        return;
+// The last pair with a derivative, up to quad `last`, whose interval starts at or below the point.
+// `walk` is a quad at or before it and the start of that quad's interval, and is moved on.
+fn pair_at(point: f32, at: u32, row: Row, last: u32, walk: ptr<function, vec2f>) -> u32 {
+    var quad = u32((*walk).x);
+    var below = (*walk).y;
+    var w = others(at, quad, row);
+    while (below + sum4(w) <= point || sum4(w) == 0.0) && quad < last {
+        below += sum4(w);
+        quad++;
+        w = others(at, quad, row);
     }
-    let row = row_of(index);
-    let at = logits_of(index);
-    let wanted = args.picks;
-    let out = index * wanted;
-    var done = 0u;
-    if row.count <= wanted {
-        for (; done < row.count; done++) {
-            picks[out + done] = pick(row, done, derivative_of(at, done));
-        }
-    } else {
-        picks[out] = pick(row, row.taken, derivative_of(at, row.taken));
-        done = 1u;
-        var total = 0.0;
-        var last = 0u;
-        for (var q = 0u; q * 4u < row.count; q++) {
-            let width = sum4(others(at, q, row));
-            total += width;
-            last = select(last, q, width > 0.0);
-        }
-        let gap = total / f32(wanted - 1u);
-        var point = unit(row.chance) * gap;
-        var below = 0.0;
-        var quad = 0u;
-        while done < wanted && total > 0.0 {
-            // The inner loop keeps the common case, passing over a quad, free of stores.
-            var w = others(at, quad, row);
-            while below + sum4(w) <= point && quad < last {
-                below += sum4(w);
-                quad++;
-                w = others(at, quad, row);
-            }
-            // The last pair with a derivative whose interval starts at or below the point.
-            let starts = vec4f(0.0, w.x, w.x + w.y, w.x + w.y + w.z) + below;
-            var chosen = 4u * quad;
+    *walk = vec2f(f32(quad), below);
+    let starts = vec4f(0.0, w.x, w.x + w.y, w.x + w.y + w.z);
+    var chosen = 4u * quad;
 #for i in 4
-            chosen = select(chosen, 4u * quad + ${i}u, starts[${i}] <= point && w[${i}] > 0.0);
+    chosen = select(chosen, 4u * quad + ${i}u, (starts[${i}] + below <= point || starts[${i}] == 0.0) && w[${i}] > 0.0);
 #end
-            picks[out + done] = pick(row, chosen, sign(derivative_of(at, chosen)) * gap);
-            point += gap;
-            done++;
-        }
+    return chosen;
+}
+
+#if HARDWARE
+// Where each member's share starts, and the last of its quads with a derivative, or -1.
+var<workgroup> shares: array<vec2f, ${CREW}>;
+#end
+
+@compute @workgroup_size(${LANES})
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {
+    let me = member(id, group);
+    let task = task_of(me.x);
+    let row = task.row;
+    let at = logits_of(task.index);
+    let wanted = args.picks;
+    let quads = select(0u, (row.count + 3u) / 4u, row.count > wanted);
+    let mine = share_of(me.y, quads);
+    var own = 0.0;
+    var last = -1.0;
+    for (var q = mine.x; q < mine.y; q++) {
+        let width = sum4(others(at, q, row));
+        own += width;
+        last = select(last, f32(q), width > 0.0);
     }
-    for (; done < wanted; done++) {
-        picks[out + done] = pick(row, 0u, 0.0);
+    let sums = tally(me.y, vec4f(own, 0.0, 0.0, 0.0));
+#if HARDWARE
+    shares[me.y] = vec2f(sums.before.x, last);
+    workgroupBarrier();
+#end
+    let gap = sums.total.x / f32(wanted - 1u);
+    var walk = vec2f(0.0);
+    for (var k = me.y; k < wanted && row.count > 0u; k += ${CREW}u) {
+        var chosen = select(0u, k, k < row.count && quads == 0u);
+        var derivative = select(0.0, derivative_of(at, chosen), k < row.count && quads == 0u);
+        if quads > 0u && k == 0u {
+            chosen = row.taken;
+            derivative = derivative_of(at, chosen);
+        } else if gap > 0.0 {
+            let point = (unit(row.chance) + f32(k - 1u)) * gap;
+#if HARDWARE
+            for (var other = 0u; other < ${CREW}u; other++) {
+                if shares[other].x <= point && shares[other].y >= 0.0 {
+                    walk = vec2f(f32(share_of(other, quads).x), shares[other].x);
+                    last = shares[other].y;
+                }
+            }
+#end
+            chosen = pair_at(point, at, row, u32(max(last, 0.0)), &walk);
+            derivative = sign(derivative_of(at, chosen)) * gap;
+        }
+        picks[task.index * wanted + k] = pick(row, chosen, derivative);
     }
 }

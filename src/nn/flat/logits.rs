@@ -1,6 +1,6 @@
 //! The twin of `shaders/nn/flat/logits.wgsl`.
 
-use crate::nn::plan::Plan;
+use crate::nn::plan::{Plan, Row};
 use crate::nn::quad::{HINT_GAIN, dot, hint_inputs, record, row_of};
 use crate::nn::tower::Args;
 
@@ -12,12 +12,15 @@ fn twin(memory: &Memory) {
     let p: Args = memory.uniform("args");
     let mut logits = memory.output::<f32>("logits");
     for (index, row) in Plan::of(memory).rows(p.span) {
-        let heads = row_of(memory.input("heads"), index, p.heads_width as usize);
-        let weights = [heads[1] * HINT_GAIN[0] + p.trust, heads[2] * HINT_GAIN[1], heads[3] * HINT_GAIN[2]];
-        let logits = &mut logits[p.logits_of(index)..][..(row.count as usize).next_multiple_of(4)];
-        logits.fill(0.0);
-        for (logit, &entry) in logits.iter_mut().zip(&record(memory, row.record + p.actions_at)[..row.count as usize]) {
-            *logit = heads[4 + (entry & 0xffff) as usize] + dot(&weights, &hint_inputs(entry));
-        }
+        let mut scores = scores(memory, row, row_of(memory.input("heads"), index, p.heads_width as usize));
+        scores.resize(scores.len().next_multiple_of(4), 0.0);
+        logits[p.logits_of(index)..][..scores.len()].copy_from_slice(&scores);
     }
+}
+
+pub(super) fn scores(memory: &Memory, row: Row, heads: &[f32]) -> Vec<f32> {
+    let p: Args = memory.uniform("args");
+    let weights = [heads[1] * HINT_GAIN[0] + p.trust, heads[2] * HINT_GAIN[1], heads[3] * HINT_GAIN[2]];
+    let entries = &record(memory, row.record + p.actions_at)[..row.count as usize];
+    entries.iter().map(|&entry| heads[4 + (entry & 0xffff) as usize] + dot(&weights, &hint_inputs(entry))).collect()
 }

@@ -1,5 +1,6 @@
 //! The flat network: a state's inputs → MLP → a value, three hint weights, and an output per action.
 
+mod act;
 mod gradient;
 mod inputs;
 mod logits;
@@ -8,7 +9,7 @@ use super::layout::{Dense, Layout};
 use super::network::{Network, Passes};
 use super::tower::{Gradients, Tower};
 use crate::env::Shape;
-use crate::gpu::Grid;
+use crate::gpu::{Buffer, Dispatch, Grid};
 
 pub struct Flat {
     body: Vec<Dense>,
@@ -26,6 +27,13 @@ impl Flat {
 impl Network for Flat {
     fn body(&self) -> &[Dense] {
         &self.body
+    }
+
+    fn fused_step(&self, tower: &Tower<'_>, choices: &Buffer) -> Option<Vec<Dispatch>> {
+        let grid = Grid::per_row(tower.span(), tower.space.gpu.crew());
+        tower
+            .can_fuse(&self.body)
+            .then(|| vec![tower.fused(act::KERNEL, &self.body).bind("choices", choices).over(grid)])
     }
 
     fn record(&self, tower: &Tower<'_>, gradients: Option<&Gradients>) -> Passes {

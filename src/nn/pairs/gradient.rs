@@ -17,7 +17,9 @@ fn twin(memory: &Memory) {
     for index in 0..Plan::of(memory).span(p.span as usize).len() * p.picks as usize {
         let pick = memory.input::<[f32; 4]>("picks")[index];
         let found = row_of(memory.found("trace"), index, trace_width(pair));
-        let x = activations(memory, &p, index / p.picks as usize, pick[0] as usize, found);
+        let forest = index / p.picks as usize;
+        let heads = row_of(memory.input("heads"), forest, p.heads_width as usize);
+        let x = activations(memory, Plan::of(memory).row(forest), heads, pick[0] as usize, found);
         let derivative = GAIN as f32 * pick[1];
         let gate = |activation: f32, gradient: f32| if activation > 0.0 { gradient } else { 0.0 };
         let dh: Vec<_> = (0..width).map(|j| gate(x[16 + width + j], derivative * last[width + j])).collect();

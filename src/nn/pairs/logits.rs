@@ -1,21 +1,24 @@
 //! The twin of `shaders/nn/pairs/logits.wgsl`.
 
 use super::scorer::{GAIN, activations};
-use crate::nn::plan::Plan;
-use crate::nn::quad::dot;
+use crate::nn::plan::{Plan, Row};
+use crate::nn::quad::{dot, row_of};
 use crate::nn::tower::Args;
 
 use crate::gpu::{Kernel, Memory, kernel};
 
 pub const KERNEL: &Kernel = kernel!("nn/pairs/logits", 8, twin);
 
-fn twin(memory: &Memory) {
+pub(super) fn scores(memory: &Memory, row: Row, heads: &[f32]) -> Vec<f32> {
     let p: Args = memory.uniform("args");
     let last = &memory.input::<f32>("weights")[4 * p.last_at as usize..];
-    let mut logits = memory.output::<f32>("logits");
+    (0..row.count as usize).map(|pair| GAIN as f32 * dot(&activations(memory, row, heads, pair, &[]), last)).collect()
+}
+
+fn twin(memory: &Memory) {
+    let p: Args = memory.uniform("args");
     for (index, row) in Plan::of(memory).rows(p.span) {
-        for pair in 0..row.count as usize {
-            logits[p.logits_of(index) + pair] = GAIN as f32 * dot(&activations(memory, &p, index, pair, &[]), last);
-        }
+        let scores = scores(memory, row, row_of(memory.input("heads"), index, p.heads_width as usize));
+        memory.output("logits")[p.logits_of(index)..][..scores.len()].copy_from_slice(&scores);
     }
 }

@@ -4,6 +4,8 @@
 //! Nearly all of a softmax's gradient lies on a few pairs, so the backward pass visits only a
 //! weighted sample of them, and costs less than the forward pass.
 
+mod act;
+mod embed;
 mod forest_gradient;
 mod forest_inputs;
 mod gradient;
@@ -22,7 +24,7 @@ use super::product::{Matrix, Products};
 use super::tower::{Args, Gradients, Tower};
 use crate::env::record::PAIR_FEATURES;
 use crate::env::{Encoding, Shape};
-use crate::gpu::{Builder, Dispatch, Grid};
+use crate::gpu::{Buffer, Builder, Dispatch, Grid};
 
 pub struct PairScorer {
     /// From a subtree to u, v and its share of the forest's summary.
@@ -54,6 +56,15 @@ impl PairScorer {
     }
 }
 
+impl PairScorer {
+    /// The tower with the places of these layers, and the MLP that embeds its subtrees.
+    fn place<'a>(&self, tower: &Tower<'a>) -> (Tower<'a>, Mlp) {
+        let [first_at, second_at, last_at] = [self.first, self.second, self.last].map(|layer| layer.at as u32);
+        let embed = Mlp::new(tower.space.gpu, &self.embed, tower.space.items * self.nodes);
+        (Tower { args: Args { first_at, second_at, last_at, ..tower.args }, ..tower.clone() }, embed)
+    }
+}
+
 impl Network for PairScorer {
     fn body(&self) -> &[Dense] {
         &self.body
@@ -72,17 +83,25 @@ impl Network for PairScorer {
         (items * self.nodes).max(rows * picks)
     }
 
+    fn fused_step(&self, tower: &Tower<'_>, choices: &Buffer) -> Option<Vec<Dispatch>> {
+        (tower.can_fuse(&self.embed) && tower.can_fuse(&self.body)).then(|| {
+            let ((tower, embed), crew) = (self.place(tower), tower.space.gpu.crew());
+            let act = pair_kernel(tower.fused(act::KERNEL, &self.body), &embed).bind("choices", choices);
+            let embed = pair_kernel(tower.fused(embed::KERNEL, &self.embed), &embed);
+            vec![embed.over(Grid::per_row(NODES, crew)), act.over(Grid::per_row(tower.span(), crew))]
+        })
+    }
+
     fn record(&self, tower: &Tower<'_>, gradients: Option<&Gradients>) -> Passes {
-        let [first_at, second_at, last_at] = [self.first, self.second, self.last].map(|layer| layer.at as u32);
-        let tower = &Tower { args: Args { first_at, second_at, last_at, ..tower.args }, ..tower.clone() };
-        let embed = &Mlp::new(tower.space.gpu, &self.embed, tower.space.items * self.nodes);
+        let (tower, embed) = &self.place(tower);
         let backward = gradients.map(|gradients| backward(tower, embed, self, gradients)).unwrap_or_default();
         Passes { forward: forward(tower, embed), backward }
     }
 }
 
 fn pair_kernel<'a>(builder: Builder<'a>, embed: &Mlp) -> Builder<'a> {
-    builder.constant("PAIR", embed.output().stride / 3).constant("GAIN", GAIN).bind("nodes", &embed.output().tensor)
+    let builder = builder.constant("PAIR", embed.output().stride / 3).constant("GAIN", GAIN);
+    builder.constant("TRACE", 0).bind("nodes", &embed.output().tensor)
 }
 
 fn forward(tower: &Tower<'_>, embed: &Mlp) -> Vec<Dispatch> {
@@ -124,8 +143,8 @@ fn backward(tower: &Tower<'_>, embed: &Mlp, layers: &PairScorer, gradients: &Gra
     let mut work = Vec::new();
     if tower.policy {
         let rows = if gpu.software() { 16 } else { 1 };
-        work.push(kernel(pick::KERNEL, 0).over(Grid::per_row(span, 1)));
-        work.push(kernel(gradient::KERNEL, 0).constant("ROWS", rows).over(Grid::Tiles {
+        work.push(kernel(pick::KERNEL, 0).over(Grid::per_row(span, gpu.crew())));
+        work.push(kernel(gradient::KERNEL, 0).constant("ROWS", rows).constant("TRACE", 1).over(Grid::Tiles {
             size: span,
             scale: per_row,
             rows,
@@ -148,7 +167,8 @@ fn backward(tower: &Tower<'_>, embed: &Mlp, layers: &PairScorer, gradients: &Gra
     let gather = kernel(node_gradient::KERNEL, d_forests.stride)
         .bind("d_forests", &d_forests.tensor)
         .bind("d_nodes", &d_nodes.tensor);
-    work.push(gather.over(Grid::per_row(NODES, 1)));
+    let parts = if gpu.software() { 1 } else { pair };
+    work.push(gather.constant("PARTS", parts).constant("OWN", pair / parts).over(Grid::per_row(NODES, parts)));
     work.extend(embed.backward(tower.products(NODES), &d_nodes, partials, None));
     work
 }

@@ -8,19 +8,23 @@ use crate::gpu::{Kernel, Memory, kernel};
 
 pub const KERNEL: &Kernel = kernel!("nn/pairs/node_inputs", 64, twin);
 
-fn twin(memory: &Memory) {
+pub(super) fn input(memory: &Memory, index: usize) -> Vec<f32> {
     let (p, plan): (Args, _) = (memory.uniform("args"), Plan::of(memory));
-    let mut inputs = memory.output::<f32>("inputs");
-    for index in plan.span(NODES) {
-        let (node, out) = (index / plan.items(), row_mut(&mut inputs, index, p.width as usize));
-        out.fill(0.0);
-        match (node as u32).checked_sub(p.leaves) {
-            None => out[4 + node] = 1.0,
-            Some(merge) => {
-                let words = record(memory, plan.item(index % plan.items()).slot + 1 + merge * p.node_quads);
-                out[..4].copy_from_slice(&features(words[0]));
-                (0..p.leaves as usize).for_each(|leaf| out[4 + leaf] = f32::from(bit(&words[1..], leaf)));
-            }
+    let (node, mut out) = (index / plan.items(), vec![0.0; 4 * p.width as usize]);
+    match (node as u32).checked_sub(p.leaves) {
+        None => out[4 + node] = 1.0,
+        Some(merge) => {
+            let words = record(memory, plan.item(index % plan.items()).slot.wrapping_add(1 + merge * p.node_quads));
+            out[..4].copy_from_slice(&features(words[0]));
+            (0..p.leaves as usize).for_each(|leaf| out[4 + leaf] = f32::from(bit(&words[1..], leaf)));
         }
+    }
+    out
+}
+
+fn twin(memory: &Memory) {
+    for index in Plan::of(memory).span(NODES) {
+        let input = input(memory, index);
+        row_mut(&mut memory.output("inputs"), index, input.len() / 4).copy_from_slice(&input);
     }
 }

@@ -29,15 +29,15 @@ pub fn embedding(memory: &Memory, node: usize, item: usize) -> &[f32] {
     row_of(memory.input("nodes"), node * Plan::of(memory).items() + item, 3 * memory.constant("PAIR"))
 }
 
-/// [f, z, h] for one pair. `found` is the same from the device, where it was stored.
-pub fn activations(memory: &Memory, p: &Args, index: usize, pair: usize, found: &[f32]) -> Vec<f32> {
-    let (row, width) = (Plan::of(memory).row(index), 4 * memory.constant("PAIR"));
+/// [f, z, h] for one pair of a forest with these `heads`. `found` is the same from the device, where it was stored.
+pub fn activations(memory: &Memory, row: Row, heads: &[f32], pair: usize, found: &[f32]) -> Vec<f32> {
+    let (p, width) = (&memory.uniform::<Args>("args"), 4 * memory.constant("PAIR"));
     let weights = memory.input::<f32>("weights");
     let weight = |at: u32, input: usize, output: usize| weights[4 * at as usize + input * width + output];
     let mut f = pair_of(memory, p, row, pair).features.map(feature).to_vec();
     f.resize(16, 0.0);
     let [left, right] = nodes_of(memory, p, row, pair).map(|node| embedding(memory, node, row.item as usize));
-    let context = &row_of(memory.input("heads"), index, p.heads_width as usize)[4..];
+    let context = &heads[4..];
     let first = |j: usize| {
         let rest = [context[j], left[j], right[j], left[width + j] * right[width + j]];
         ties::relu((0..PAIR_FEATURES).map(|k| f[k] * weight(p.first_at, k, j)).chain(rest), found.get(16 + j).copied())
