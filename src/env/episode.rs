@@ -80,6 +80,8 @@ pub struct Episode<'a> {
     /// log P_B of the steps, less the log of each action's share of its entry.
     pub log_pb: f64,
     pub outcome: Outcome,
+    /// Where on the device each record so far was put, if the policy saw it.
+    pub marks: Vec<u64>,
 }
 
 impl<'a> World<'a> {
@@ -127,6 +129,7 @@ impl<'a> World<'a> {
             path: Vec::new(),
             log_pb: 0.0,
             outcome: Outcome::Running,
+            marks: Vec::new(),
         };
         episode.observe();
         if matches!(keep, Keep::All(Charge::Guided | Charge::AtEnd { guided: true })) {
@@ -307,6 +310,14 @@ impl Episode<'_> {
 impl Clone for Episode<'_> {
     fn clone(&self) -> Self {
         let (world, walker) = (self.world.clone(), self.walker.fork());
-        Self { world, walker, slot: self.slot.clone(), menu: self.menu.clone(), path: self.path.clone(), ..*self }
+        Self {
+            world,
+            walker,
+            slot: self.slot.clone(),
+            menu: self.menu.clone(),
+            path: self.path.clone(),
+            marks: self.marks.clone(),
+            ..*self
+        }
     }
 }

@@ -8,5 +8,5 @@ pub mod record;
 pub mod space;
 
 pub use environment::{Environment, LocalSearch, Proposal};
-pub use episode::{Charge, Episode, Keep, Outcome, World};
+pub use episode::{Charge, Choice, Episode, Keep, Outcome, World};
 pub use record::{Encoding, Observation, Shape};

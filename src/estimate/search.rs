@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::answer::{Answer, Job, least};
 use crate::env::space::Code;
 use crate::error::Result;
+use crate::random::Rng;
 
 const SEARCHES: usize = 8;
 
@@ -30,8 +31,8 @@ pub(super) fn best(job: &Job<'_, '_, '_>, answer: &Answer) -> Result<Vec<(Code, 
     let cost = setup.mobility.sweep_seconds;
     let seconds = job.seconds_left().map_or(SHARE * job.scene.estimate.sweeps as f64 * cost, |left| left.max(0.1));
     let sweeps = ((seconds.min(MOST_SECONDS) / cost) as u64 / SEARCHES as u64).clamp(4, 1000);
-    let search = |(index, (start, _)): (usize, &(Code, f64))| {
-        let (rng, mut chain) = (&mut job.rng(100 + index as u64), space.chain(start));
+    let search = |(index, ((start, _), mut rng)): (usize, (&(Code, f64), Rng))| {
+        let (rng, mut chain) = (&mut rng, space.chain(start));
         let mut ties: Vec<(Code, f64)> = Vec::new();
         // Every other search starts cool, so as not to leave the region of its start.
         let first = 0.5 * (index % 2) as f64;
@@ -47,7 +48,8 @@ pub(super) fn best(job: &Job<'_, '_, '_>, answer: &Answer) -> Result<Vec<(Code, 
         }
         Ok(ties.into_iter().map(|(code, _)| (space.energy(&code), code)).map(|(energy, code)| (code, energy)).collect())
     };
-    let starts: Vec<_> = found.iter().take(SEARCHES).cycle().take(SEARCHES).collect();
+    let starts: Vec<_> =
+        found.iter().take(SEARCHES).cycle().take(SEARCHES).zip((100..).map(|purpose| job.rng(purpose))).collect();
     let searched: Vec<Vec<_>> = starts.into_par_iter().enumerate().map(search).collect::<Result<_>>()?;
     Ok(least(space, searched.into_iter().flatten().chain(found).collect()))
 }

@@ -81,7 +81,7 @@ fn paper(scene: &mut Scene, shape: &Shape) {
     let (objective, base) = (scene.objective, Scene::default());
     scene.iterations = 100_000;
     scene.rollout = RolloutSettings { width: 8, steps: 1, prefill: 1000, epsilon: (1.0, 0.1, 0.5), ..base.rollout };
-    scene.replay = ReplaySettings { unit: Unit::Trajectory, batch: 128, newest: 0.0, capacity: 100_000 };
+    scene.replay = ReplaySettings { unit: Unit::Trajectory, batch: 128, newest: 0.0, capacity: 100_000, ..base.replay };
     scene.optimiser = OptimiserSettings {
         rate: 1e-4,
         log_z_rate: 1e-2,

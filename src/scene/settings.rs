@@ -143,8 +143,10 @@ section!(ReplaySettings {
     batch: usize = 0,
     /// The share of a batch taken from what has just arrived. The rest is drawn from the whole buffer.
     newest: f64 = 1.0,
-    /// The most items that the buffer keeps; it also stops at 128 MiB.
+    /// The most items that the buffer keeps.
     capacity: usize = 10_000,
+    /// The most MiB of the device's memory that it takes.
+    memory: usize = 1536,
 });
 
 section!(OptimiserSettings {
@@ -200,7 +202,7 @@ impl RolloutSettings {
 
 /// The settings that older formats lack: the version that added each, and the value that does as before.
 pub const ADDED: &[(u64, &str, &str)] =
-    &[(2, "optimiser.rotations", "0"), (3, "rollout.sweeps", "0"), (3, "stop_gap", "0.0")];
+    &[(2, "optimiser.rotations", "0"), (3, "rollout.sweeps", "0"), (3, "stop_gap", "0.0"), (3, "replay.memory", "128")];
 
 /// The temperatures that a scene may have.
 pub const ALPHAS: std::ops::RangeInclusive<f64> = 1e-6..=1e6;

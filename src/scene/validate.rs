@@ -61,6 +61,7 @@ pub fn ranges(scene: &Scene) -> Result<()> {
         replay.batch in 0..=16 * MANY,
         replay.newest in 0.0..=1.0,
         replay.capacity in 1..=1 << 30,
+        replay.memory in 1..=1 << 20,
         optimiser.rate in 0.0..=1e30,
         optimiser.log_z_rate in 0.0..=1e30,
         optimiser.actor_rate in 0.0..=1e30,

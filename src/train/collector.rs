@@ -16,7 +16,7 @@ use crate::train::rollout::{Actor, Guide, Walk};
 pub struct Collector<'a> {
     pub world: World<'a>,
     scene: Scene,
-    actor: Actor,
+    pub actor: Actor,
     pub keep: Keep,
     /// Episodes begun, and uses of the chains. They key the random streams.
     pub begun: u64,

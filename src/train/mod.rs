@@ -1,8 +1,10 @@
 //! The training loop: collect trajectories, store them, draw a batch, and update.
 
+mod actor;
 mod collector;
 mod draw;
 mod feed;
+mod journal;
 mod lay_out;
 mod replay;
 pub mod rollout;
@@ -10,6 +12,7 @@ mod schedule;
 mod settings;
 mod sizing;
 mod snapshot;
+mod store;
 #[cfg(test)]
 mod tests;
 mod update;
@@ -54,14 +57,22 @@ fn share(total: usize, index: usize, parts: usize) -> usize {
 impl<'a> Trainer<'a> {
     /// Allocates all that training needs. The scene must have been resolved for this world.
     pub fn new(gpu: &Gpu, world: &World<'a>, scene: &Scene) -> Result<Self> {
+        Self::sized(gpu, world, scene, Sizing::new(scene, &world.shape)?)
+    }
+
+    fn sized(gpu: &Gpu, world: &World<'a>, scene: &Scene, sizing: Sizing) -> Result<Self> {
         let gpu = gpu.with_kernels(scene.network.kernels);
-        let sizing = Sizing::new(scene, &world.shape)?;
         let initial = sizing.architecture.initial_parameters(scene.seed, scene.network.trust);
         let parameters = Parameters::new(&gpu, &initial);
         let target = (scene.target.period > 0).then(|| Parameters::new(&gpu, &initial));
-        let replay = Replay::new(&gpu, &world.shape, sizing.capacity);
+        let mut replay =
+            Replay::new(&gpu, &world.shape, scene.replay.unit, [sizing.capacity, sizing.items, sizing.per_bank]);
+        let actor = sizing.actor(&gpu, &parameters, sizing.width);
+        if scene.rollout.steps == 0 {
+            replay.take_from(&gpu, &world.shape, &actor.journal, scene.rollout.trajectories.div_ceil(sizing.chunks));
+        }
         let update = Update::new(&gpu, scene, &sizing, &parameters, target, &replay);
-        let collector = Collector::new(world, scene, sizing.actor(&gpu, &parameters, sizing.width))?;
+        let collector = Collector::new(world, scene, actor)?;
         gpu.health()?;
         Ok(Self {
             gpu,
@@ -108,7 +119,7 @@ impl<'a> Trainer<'a> {
         if self.iteration == 0 {
             for _ in 0..scene.rollout.prefill {
                 let finished = self.collector.step(1.0)?;
-                self.store(&finished);
+                self.store(&finished, false);
             }
         }
         for chunk in 0..chunks {
@@ -128,12 +139,14 @@ impl<'a> Trainer<'a> {
             };
             let is_last = chunk + 1 == chunks;
             let moves_target = is_last && (self.iteration + 1).is_multiple_of(scene.target.period);
+            let (spans, arriving) = (self.sizing.spans(items, self.replay.longest()), self.replay.store.as_ref());
+            self.replay.gather(&self.gpu, &step);
             self.update.submit(
                 &self.gpu,
                 &step,
-                &self.sizing.spans(items, self.replay.longest()),
-                is_last,
-                moves_target,
+                &spans,
+                arriving.map(|store| &store.dispatch),
+                [is_last, moves_target],
             )?;
         }
         self.collector.weights_changed();
@@ -146,22 +159,28 @@ impl<'a> Trainer<'a> {
         let (rollout, chunks) = (self.scene.rollout.clone(), self.sizing.chunks);
         if rollout.steps == 0 {
             let finished = self.collector.trajectories(share(rollout.trajectories, chunk, chunks), now)?;
-            self.store(&finished);
+            self.store(&finished, true);
             return Ok(finished.len());
         }
         let mut steps = 0;
         while steps < share(rollout.steps, chunk, chunks) || self.replay.paths.is_empty() {
             let finished = self.collector.step(now.epsilon)?;
-            self.store(&finished);
+            self.store(&finished, false);
             steps += 1;
         }
         Ok(self.sizing.width)
     }
 
-    fn store(&mut self, finished: &[crate::env::Episode<'_>]) {
-        self.replay.push(&self.gpu, finished);
+    /// Records can stay in the journal only if the update comes next.
+    fn store(&mut self, finished: &[crate::env::Episode<'_>], update_is_next: bool) {
+        self.replay.push(&self.gpu, finished, Some(&self.collector.actor.journal).filter(|_| update_is_next));
         self.trajectories += finished.len();
         self.transitions += finished.iter().map(|episode| episode.steps()).sum::<usize>();
+    }
+
+    /// The last batch's forward and backward passes, which can be run again with no help from the host.
+    pub fn last_pass(&self) -> (&[crate::gpu::Dispatch], crate::gpu::Sizes) {
+        (&self.update.work, self.sizing.spans(self.sizing.items, self.replay.longest()))
     }
 
     /// Waits for the updates so far, and fails unless all were done and all were finite.

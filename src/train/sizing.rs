@@ -36,6 +36,7 @@ pub struct Sizing {
     pub items: usize,
     /// Trajectories in the replay buffer.
     pub capacity: usize,
+    pub per_bank: usize,
     /// Environments stepped together in training.
     pub width: usize,
     /// Whether the replay buffer is smaller than the scene allows and could use.
@@ -64,15 +65,19 @@ impl Sizing {
         let most_items = (MAX_QUADS / (architecture.quads_per_item(shape, rows, towers, tuning.picks) + 16))
             .min(MAX_ITEMS)
             .min(MAX_ROWS / rows);
-        let most_stored = Replay::most(shape);
+        let per_bank = Replay::most(shape);
+        let most_stored = (((replay.memory as u64) << 16) / shape.slot_quads() as u64)
+            .clamp(per_bank.min(1) as u64, 1 << 30) as usize;
+        let is_banked = replay.newest < 1.0 && most_stored.min(replay.capacity.div_ceil(per_trajectory)) > per_bank;
+        let most_items = if is_banked { most_items.min(per_bank) } else { most_items };
         require!(
-            most_items > 0 && most_stored > 0,
+            most_items > 0 && per_bank > 0,
             "one trajectory of this problem does not fit the 128 MiB that an adapter holds in one buffer. \
              Make `network.hidden` narrower, or use a smaller problem"
         );
 
         let arriving = if rollout.steps == 0 { rollout.trajectories } else { 1 };
-        let chunks = replay.batch.div_ceil(most_items).max(arriving.div_ceil(most_stored));
+        let chunks = replay.batch.div_ceil(most_items).max(arriving.div_ceil(most_stored.min(per_bank)));
         require!(
             chunks <= replay.batch,
             "`rollout.trajectories` is far more than a batch can use; lower it, or raise `replay.batch`"
@@ -85,7 +90,7 @@ impl Sizing {
         let width = rollout
             .width
             .min((MAX_QUADS - 16) / Actor::quads_per_state(&architecture, shape))
-            .min(4 * most_stored)
+            .min(4 * per_bank)
             .min(STATE_BYTES / shape.state_bytes.max(1))
             .max(1);
         // With only the newest in a batch, older trajectories would never be read.
@@ -99,6 +104,7 @@ impl Sizing {
         } else {
             needed
         };
+        let most_stored = if is_banked { most_stored } else { most_stored.min(per_bank) };
         let (capacity, capacity_cut) = (wanted.min(most_stored), wanted > most_stored && replay.newest < 1.0);
         Ok(Self {
             shape: shape.clone(),
@@ -109,6 +115,7 @@ impl Sizing {
             chunks,
             items,
             capacity,
+            per_bank,
             width,
             capacity_cut,
         })
@@ -124,7 +131,7 @@ impl Sizing {
     }
 
     pub fn actor(&self, gpu: &Gpu, parameters: &Parameters, width: usize) -> Actor {
-        Actor::new(gpu, &self.shape, &self.architecture, self.tuning, &parameters.weights, width)
+        Actor::new(gpu, &self.shape, &self.architecture, self.tuning, parameters, width)
     }
 
     /// An actor as wide as is useful for drawing samples.

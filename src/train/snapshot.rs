@@ -117,7 +117,7 @@ impl Trainer<'_> {
         };
         self.replay.rewind(counters.replay_head, replay.len());
         for paths in replay.chunks(256) {
-            self.replay.push(gpu, &rebuild(paths)?);
+            self.replay.push(gpu, &rebuild(paths)?, None);
         }
         if self.scene.rollout.sweeps == 0 {
             chains.chunks(16).try_for_each(|paths| rebuild(paths).map(drop))?;

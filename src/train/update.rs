@@ -18,7 +18,7 @@ pub struct Update {
     step: Buffer,
     pub status: Buffer,
     readback: Readback,
-    work: Vec<Dispatch>,
+    pub work: Vec<Dispatch>,
     pub adam: Adam,
     pub target: Option<Parameters>,
 }
@@ -70,10 +70,10 @@ impl Update {
         let is_actor = |index: usize| index == 0 && scene.objective == Objective::Sac;
         let flow_alone = networks.len() == 2 && scene.network.dueling && scene.objective != Objective::Sql;
         let span = |index| if target.is_none() || is_actor(index) { ALL } else { HEADS };
-        let mut work = Vec::from(replay.draw(gpu, shape, scene.replay.unit, items, &step, &space.plan));
+        let mut work = replay.draw(gpu, items, &step, &space.plan);
         let mut backward = Vec::new();
         for (index, member) in networks.iter().enumerate() {
-            let tower = Tower::new(&space, member.network.body(), member.policy, &trained.weights, index, span(index));
+            let tower = Tower::new(&space, member.network.body(), member.policy, trained, index, span(index));
             let passes = member.network.record(&tower, Some(&gradients));
             work.extend(passes.forward.into_iter().chain([softmax::dispatch(&tower, &gradients)]));
             // SAC writes its actor's derivatives itself.
@@ -82,7 +82,7 @@ impl Update {
             backward.extend(passes.backward);
         }
         for (index, member) in networks.iter().enumerate().skip(usize::from(is_actor(0) || flow_alone)) {
-            let Some(Parameters { weights, .. }) = &target else { break };
+            let Some(weights) = &target else { break };
             let tower =
                 Tower::new(&space, member.network.body(), member.policy, weights, networks.len() + index, TAILS);
             work.extend(member.network.record(&tower, None).forward);
@@ -108,11 +108,18 @@ impl Update {
         Self { step, status, readback: gpu.readback(2), work, adam, target }
     }
 
-    /// Adds one chunk's gradient; after the last chunk, moves the parameters.
-    pub fn submit(&self, gpu: &Gpu, step: &Step, sizes: &Sizes, is_last: bool, moves_target: bool) -> Result<()> {
+    /// Adds one chunk's gradient, once its records have `arrived`; after the last chunk, moves the parameters.
+    pub fn submit(
+        &self,
+        gpu: &Gpu,
+        step: &Step,
+        sizes: &Sizes,
+        arrived: Option<&Dispatch>,
+        [is_last, moves_target]: [bool; 2],
+    ) -> Result<()> {
         gpu.write(&self.step, 0, &[*step]);
         let moves = self.adam.step.iter().filter(|_| is_last).chain(self.adam.blend.iter().filter(|_| moves_target));
-        gpu.submit(self.work.iter().chain([&self.adam.gather]).chain(moves), sizes)
+        gpu.submit(arrived.into_iter().chain(&self.work).chain([&self.adam.gather]).chain(moves), sizes)
     }
 
     pub fn status(&self, gpu: &Gpu) -> Result<Status> {

@@ -154,13 +154,20 @@ fn a_shortlist_offers_every_merge_and_prices_sisters_as_a_fresh_completion_does(
 fn proteins_of_many_states_score_as_plain_fitch_does() {
     let rng = &mut Rng::new(0, Stream::Checks, 0);
     let letters: Vec<_> = "LEARNDCQGHIKMFPSTWYVBX-".chars().collect();
-    let row = |taxon| format!(">t{taxon}\n{}\n", (0..200).map(|site| letters[(rng.below(2 + site / 8) + site) % 23]).collect::<String>());
+    let row = |taxon| {
+        format!(
+            ">t{taxon}\n{}\n",
+            (0..200).map(|site| letters[(rng.below(2 + site / 8) + site) % 23]).collect::<String>()
+        )
+    };
     let text: String = (0..30).map(row).collect();
-    let (loaded, alignment) = (data_with(&text, "").unwrap(), crate::formats::Format::Fasta.alignment(&text, Dots::Auto).unwrap().unwrap());
+    let (loaded, alignment) =
+        (data_with(&text, "").unwrap(), crate::formats::Format::Fasta.alignment(&text, Dots::Auto).unwrap().unwrap());
     let episode = wander(&loaded.world, rng);
     let tree = Tree::from_path(&episode.path);
     let site = |site: usize| {
-        let (mut sets, mut cost): (Vec<_>, _) = (alignment.rows.iter().map(|row| alignment.palette.without_gaps(row[site])).collect(), 0.0);
+        let (mut sets, mut cost): (Vec<_>, _) =
+            (alignment.rows.iter().map(|row| alignment.palette.without_gaps(row[site])).collect(), 0.0);
         for &[a, b] in &tree.children {
             cost += f64::from(sets[a] & sets[b] == 0);
             sets.push(if sets[a] & sets[b] == 0 { sets[a] | sets[b] } else { sets[a] & sets[b] });

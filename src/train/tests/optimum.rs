@@ -67,8 +67,8 @@ fn evaluate(world: &World<'_>, scene: &Scene, error: f64) -> (Status, Vec<f32>) 
     }
     // A batch of the newest starts from the last one stored.
     episodes.reverse();
-    let mut replay = Replay::new(gpu, shape, ITEMS);
-    replay.push(gpu, &episodes);
+    let mut replay = Replay::new(gpu, shape, scene.replay.unit, [ITEMS; 3]);
+    replay.push(gpu, &episodes, None);
 
     let (plan, records) = (gpu.zeros(plan::quads(rows)), replay.records.clone());
     let space = Workspace {
@@ -99,7 +99,7 @@ fn evaluate(world: &World<'_>, scene: &Scene, error: f64) -> (Status, Vec<f32>) 
     });
     let (log_z, status) = (gpu.zeros(1), gpu.zeros(2));
     gpu.write(&log_z, 0, &[stats[0][3]]);
-    let mut work = Vec::from(replay.draw(gpu, shape, scene.replay.unit, ITEMS, &step, &space.plan));
+    let mut work = replay.draw(gpu, ITEMS, &step, &space.plan);
     work.extend(scene.objective.record(&objective_args(scene, &space, 0), &space, &gradients, &log_z, &step, &status));
     gpu.submit(&work, &sizing.spans(ITEMS, shape.max_steps())).unwrap();
     (gpu.download(&status).unwrap()[0], gpu.download(&gradients.derivatives).unwrap())

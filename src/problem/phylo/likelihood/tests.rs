@@ -20,8 +20,10 @@ const TREE: &str = "(a:0.1,b:0.02,(c:0.3,(d:0.001,e:0.15):0.07):0.2);";
 
 fn log_likelihood(fasta: &str, tree: &str, model: &Substitution) -> f64 {
     let alignment = Format::Fasta.alignment(fasta, Dots::Auto).unwrap().unwrap();
-    let (patterns, parsed) =
-        (Patterns::new(&alignment, model.states(), model.rates.len()).unwrap(), newick::parse(tree, &alignment.names, &[]).unwrap());
+    let (patterns, parsed) = (
+        Patterns::new(&alignment, model.states(), model.rates.len()).unwrap(),
+        newick::parse(tree, &alignment.names, &[]).unwrap(),
+    );
     let rooted = Tree { root: 2 * alignment.names.len() - 2, children: parsed.merges().unwrap() };
     Pruner::new(&patterns, model, Measured::of(&rooted, |node| parsed.lengths[node].unwrap_or(0.0))).log_likelihood()
 }
@@ -30,7 +32,9 @@ fn log_likelihood(fasta: &str, tree: &str, model: &Substitution) -> f64 {
 #[test]
 fn log_likelihoods_are_those_of_iq_tree() {
     let (even, skewed) = ([0.25; 4], [0.1, 0.2, 0.3, 0.4]);
-    for (shape, expected) in [(None, [-71.1211, -72.5034, -73.3672, -139.9942]), (Some(0.6), [-71.1398, -72.4381, -72.8716, -147.2702])] {
+    for (shape, expected) in
+        [(None, [-71.1211, -72.5034, -73.3672, -139.9942]), (Some(0.6), [-71.1398, -72.4381, -72.8716, -147.2702])]
+    {
         let found = [
             log_likelihood(DNA, TREE, &Substitution::new(&even, &[1.0; 6], shape)),
             log_likelihood(DNA, TREE, &Substitution::new(&skewed, &[1.0, 3.5, 1.0, 1.0, 3.5, 1.0], shape)),
@@ -41,10 +45,12 @@ fn log_likelihoods_are_those_of_iq_tree() {
     }
 
     // A site's likelihood is about 1e-212 here, far below what f32 holds.
-    let row = |i: usize| (0..12).map(|s| ['A', 'C', 'G', 'T'][(i * i * (s + 1) / 7 + i * s / 3) % 4]).collect::<String>();
+    let row =
+        |i: usize| (0..12).map(|s| ['A', 'C', 'G', 'T'][(i * i * (s + 1) / 7 + i * s / 3) % 4]).collect::<String>();
     let fasta: String = (0..256).map(|i| format!(">t{i}\n{}\n", row(i))).collect();
     let comb = (1..255).fold("t0:0.05".to_owned(), |tree, i| format!("({tree},t{i}:0.05):0.01"));
-    let found = log_likelihood(&fasta, &format!("({comb},t255:0.05);"), &Substitution::new(&even, &[1.0; 6], Some(0.6)));
+    let found =
+        log_likelihood(&fasta, &format!("({comb},t255:0.05);"), &Substitution::new(&even, &[1.0; 6], Some(0.6)));
     assert!((found + 5859.207).abs() < 0.01, "{found}");
 }
 
@@ -60,12 +66,17 @@ fn fitted_parameters_are_those_of_iq_tree() {
     let loaded = data_with(include_str!("../../../../scenes/data/seven.fasta"), "phylo.model=hky+g").unwrap();
     let code = loaded.world.scattered(&mut Rng::new(0, Stream::Checks, 0)).unwrap();
     let fields: HashMap<_, _> = pooled(&loaded, vec![code]).fields.into_iter().collect();
-    assert!((fields["kappa"] / 6.0455 - 1.0).abs() < 0.05 && (fields["gamma_shape"] / 0.3564 - 1.0).abs() < 0.05, "{fields:?}");
+    assert!(
+        (fields["kappa"] / 6.0455 - 1.0).abs() < 0.05 && (fields["gamma_shape"] / 0.3564 - 1.0).abs() < 0.05,
+        "{fields:?}"
+    );
 }
 
 /// Each topology's mass, by plain Monte Carlo over the prior.
 fn masses(loaded: &Loaded, taxa: usize, rng: &mut Rng) -> HashMap<Vec<u32>, f64> {
-    let shapes = (0..500).map(|_| topology(&Measured::of(&Tree::from_path(&random_path(taxa, rng)), |_| 1.0).code()).to_vec());
+    let shapes =
+        (0..500).map(|_| topology(&Measured::of(&Tree::from_path(&random_path(taxa, rng)), |_| 1.0).code()).to_vec());
+    let shapes: std::collections::BTreeSet<_> = shapes.collect();
     let mass = |shape: Vec<u32>| {
         let draw = |_| {
             let code = measured::with_lengths(&shape, shape.iter().map(|_| rng.exponential() / 10.0));
@@ -74,7 +85,7 @@ fn masses(loaded: &Loaded, taxa: usize, rng: &mut Rng) -> HashMap<Vec<u32>, f64>
         let log_mass = log_sum_exp((0..20_000).map(draw).collect::<Vec<_>>()) - 20_000f64.ln();
         (shape, log_mass)
     };
-    shapes.collect::<std::collections::BTreeSet<_>>().into_iter().map(mass).collect()
+    shapes.into_iter().map(mass).collect()
 }
 
 #[test]
@@ -84,7 +95,8 @@ fn the_chain_and_the_weights_match_enumeration_on_four_and_five_taxa() {
         let loaded = data_with(&rows[..taxa].concat(), &format!("phylo.model={model}")).unwrap();
         let (world, space, rng) = (&loaded.world, &loaded.world.space, &mut Rng::new(0, Stream::Checks, 0));
         let masses = masses(&loaded, taxa, rng);
-        let (log_z, mut chain, mut visits) = (log_sum_exp(masses.values().copied()), space.chain(&world.scattered(rng).unwrap()), HashMap::new());
+        let (log_z, mut chain, mut visits) =
+            (log_sum_exp(masses.values().copied()), space.chain(&world.scattered(rng).unwrap()), HashMap::new());
         for _ in 0..20_000 {
             chain.sweep(1.0, rng);
             let code = chain.code(rng);
@@ -140,7 +152,9 @@ fn the_consensus_has_mean_lengths_and_is_rooted_on_the_outgroup() {
         assert_eq!(loaded.problem.read_objects(&files["draws.nex"]).unwrap().len(), 1000);
         assert_eq!(findings.lines.iter().any(|line| line.0 == "Outgroup"), outgroup == "c,e");
     }
-    for (text, model, advice) in [(DNA, "lg", "jc69"), (PROTEIN, "gtr", "use lg"), (">a\n01\n>b\n11\n>c\n00", "jc69", "parsimony")] {
+    for (text, model, advice) in
+        [(DNA, "lg", "jc69"), (PROTEIN, "gtr", "use lg"), (">a\n01\n>b\n11\n>c\n00", "jc69", "parsimony")]
+    {
         assert!(data_with(text, &format!("phylo.model={model}")).err().unwrap().to_string().contains(advice));
     }
 }
