@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::gpu::Gpu;
+use crate::gpu::{Dispatch, Gpu, Sizes};
 
 /// Timed rounds, and the least time that each should take.
 const ROUNDS: usize = 5;
@@ -27,6 +27,9 @@ pub struct Measurement {
     pub median_ms: f64,
     pub min_ms: f64,
     pub max_ms: f64,
+    /// By the device's own clock, for workloads with no host work on adapters that have one.
+    #[serde(default)]
+    pub device_ms: Option<f64>,
     pub gflops: Option<f64>,
     pub trajectories_per_second: Option<f64>,
     pub transitions_per_second: Option<f64>,
@@ -107,6 +110,7 @@ pub fn measure(
         median_ms: ms(ROUNDS / 2),
         min_ms: ms(0),
         max_ms: ms(ROUNDS - 1),
+        device_ms: None,
         gflops: rate(|done| done.flops / 1e9),
         trajectories_per_second: rate(|done| done.trajectories as f64),
         transitions_per_second: rate(|done| done.transitions as f64),
@@ -120,4 +124,21 @@ pub fn measure(
             allocations: usage.allocations as f64 / count,
         },
     })
+}
+
+/// The same for work that is all on the device.
+pub fn measure_device(
+    gpu: &Gpu,
+    name: String,
+    latency: f64,
+    (work, sizes): (&[Dispatch], &Sizes),
+    done: Done,
+) -> Result<Measurement> {
+    let timed = measure(gpu, name, latency, || gpu.submit(work, sizes).map(|()| done))?;
+    // A pass of about 50 ms is long enough to time, and too short for any driver to end.
+    let repeats = (50.0 / timed.median_ms).clamp(1.0, 100.0) as usize;
+    let device_ms = gpu.time(work, sizes, repeats)?.map(|seconds| 1e3 * seconds / repeats as f64);
+    // Some drivers' clocks time the recording of commands and not their work.
+    let is_plausible = |ms: &f64| (0.5 * (timed.min_ms - 1.0)..1.5 * timed.max_ms).contains(ms);
+    Ok(Measurement { device_ms: device_ms.filter(is_plausible), ..timed })
 }

@@ -1,13 +1,15 @@
 //! Fixed workloads, each checked against the kernels' twins and then timed.
 
 mod measure;
+pub mod page;
+mod recipe;
 pub mod table;
 
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use self::measure::{Done, Measurement, measure, round_trip};
+use self::measure::{Done, Measurement, measure, measure_device, round_trip};
 use crate::env::Keep;
 use crate::error::{Result, require};
 use crate::gpu::{AdapterInfo, Gpu, Kernels};
@@ -25,11 +27,19 @@ pub struct Results {
     pub version: u32,
     pub adapter: AdapterInfo,
     pub cpu_threads: usize,
+    /// The geometric mean of the iterations a second of the `large` workloads, times 100.
+    #[serde(default)]
+    pub gpu_score: Option<f64>,
+    #[serde(default)]
+    pub default_trees: Option<recipe::Recipe>,
     pub workloads: Vec<Measurement>,
 }
 
+const LARGE: usize = 3;
+
 enum Work {
     Layers {
+        rows: usize,
         widths: &'static [usize],
         learns: bool,
         kernels: Kernels,
@@ -44,7 +54,10 @@ enum Work {
         scene: &'static str,
         batch: usize,
     },
+    /// An update on trees that are already on the device.
+    Update,
     Paper,
+    Recipe,
 }
 
 fn workloads() -> Vec<(String, Work)> {
@@ -52,7 +65,7 @@ fn workloads() -> Vec<(String, Work)> {
     for (name, widths, learns) in [("product", &[256, 256][..], false), ("mlp", &[32, 128, 128, 32], true)] {
         all.extend(
             [Kernels::Register, Kernels::Workgroup]
-                .map(|kernels| (format!("{name}/{kernels}"), Work::Layers { widths, learns, kernels })),
+                .map(|kernels| (format!("{name}/{kernels}"), Work::Layers { rows: 1024, widths, learns, kernels })),
         );
     }
     for (name, scene, large) in
@@ -61,7 +74,15 @@ fn workloads() -> Vec<(String, Work)> {
         all.extend([32, large].map(|batch| (format!("{name}/rollout/{batch}"), Work::Rollout { scene, batch })));
         all.extend([32, 320, large].map(|batch| (format!("{name}/train/{batch}"), Work::Train { scene, batch })));
     }
-    all.push(("paper/chain/fl-db".to_owned(), Work::Paper));
+    let large = |rows, widths, learns| Work::Layers { rows, widths, learns, kernels: Kernels::Auto };
+    let others = [
+        ("paper/chain/fl-db", Work::Paper),
+        ("large/product", large(8192, &[1024, 1024], false)),
+        ("large/mlp", large(16_384, &[64, 256, 256, 64], true)),
+        ("large/trees", Work::Update),
+        ("default_trees", Work::Recipe),
+    ];
+    all.extend(others.map(|(name, work)| (name.to_owned(), work)));
     all
 }
 
@@ -133,6 +154,7 @@ pub fn run(gpu: &Gpu, only: &str, starting: impl Fn(&str)) -> Result<Results> {
         others.iter().map(|(name, _)| &name[..]).collect::<Vec<_>>().join(", ")
     );
     let (latency, mut checked, mut workloads) = (round_trip(gpu)?, Vec::new(), Vec::new());
+    let mut default_trees = None;
     for (name, work) in chosen {
         starting(&name);
         if let Work::Rollout { scene, .. } | Work::Train { scene, .. } = work
@@ -142,13 +164,30 @@ pub fn run(gpu: &Gpu, only: &str, starting: impl Fn(&str)) -> Result<Results> {
             checked.push(scene);
         }
         workloads.push(match work {
-            Work::Layers { widths, learns, kernels } => {
+            Work::Layers { rows, widths, learns, kernels } => {
                 let (gpu, checking) = (gpu.with_kernels(kernels), gpu.with_kernels(kernels).checking());
-                let [timed, held] = [&gpu, &checking].map(|gpu| Layers::new(gpu, 1024, widths, learns));
+                let held = Layers::new(&checking, if rows > 1024 { 70 } else { rows }, widths, learns);
                 checking.submit(&held.work, &held.sizes)?;
-                measure(&gpu, name, latency, || {
-                    gpu.submit(&timed.work, &timed.sizes).map(|()| Done { flops: timed.flops, ..Done::default() })
-                })?
+                let Layers { work, sizes, flops } = Layers::new(&gpu, rows, widths, learns);
+                measure_device(&gpu, name, latency, (&work, &sizes), Done { flops, ..Done::default() })?
+            }
+            Work::Update => {
+                check_training(gpu, &pinned("phylo_ds1", 3)?)?;
+                let loaded = pinned("phylo_ds1", 512)?;
+                let mut trainer = Trainer::new(gpu, &loaded.world, &loaded.scene)?;
+                trainer.iterate()?;
+                let (work, sizes) = trainer.last_pass();
+                measure_device(
+                    &trainer.gpu,
+                    name,
+                    latency,
+                    (work, &sizes),
+                    Done { trajectories: 512, ..Done::default() },
+                )?
+            }
+            Work::Recipe => {
+                default_trees = Some(recipe::measure(gpu)?);
+                continue;
             }
             Work::Rollout { scene, batch } => time_rollouts(gpu, name, &pinned(scene, batch)?, latency)?,
             Work::Train { scene, batch } => time_training(gpu, name, &pinned(scene, batch)?, latency)?,
@@ -161,7 +200,11 @@ pub fn run(gpu: &Gpu, only: &str, starting: impl Fn(&str)) -> Result<Results> {
             }
         });
     }
-    Ok(Results { version: VERSION, adapter: gpu.info().clone(), cpu_threads: rayon::current_num_threads(), workloads })
+    let large = workloads.iter().filter(|timed| timed.name.starts_with("large/"));
+    let logs: Vec<_> = large.map(|timed| (1e5 / timed.device_ms.unwrap_or(timed.median_ms)).ln()).collect();
+    let (gpu_score, cpu_threads) =
+        ((logs.len() == LARGE).then(|| crate::math::mean(&logs).exp()), rayon::current_num_threads());
+    Ok(Results { version: VERSION, adapter: gpu.info().clone(), cpu_threads, gpu_score, default_trees, workloads })
 }
 
 pub fn read(path: &Path) -> Result<Results> {

@@ -92,7 +92,9 @@ pub enum Command {
   gfn-gpu compare phylo_ds1 --objectives tb,sql --seeds 8 --shard 2/4    then once without --shard")]
     Compare(Compare),
     /// Measure throughput on this adapter, or show saved results side by side
-    #[command(after_help = "Examples:\n  gfn-gpu bench --json > mine.json\n  gfn-gpu bench mine.json theirs.json")]
+    #[command(
+        after_help = "Examples:\n  gfn-gpu bench --json > mine.json\n  gfn-gpu bench mine.json theirs.json --html both.html"
+    )]
     Bench {
         /// Results saved from `bench --json`, to show in place of measuring
         saved: Vec<PathBuf>,
@@ -102,11 +104,18 @@ pub enum Command {
         /// Run only the workloads whose names contain this
         #[arg(long, value_name = "TEXT", conflicts_with = "saved")]
         only: Option<String>,
+        /// Also write a page with charts
+        #[arg(long, value_name = "FILE")]
+        html: Option<PathBuf>,
     },
     /// List the adapters, best first
     Adapters,
     /// Hold every kernel to its Rust twin on the chosen adapter
-    Selftest,
+    Selftest {
+        /// Check nothing, and write the WGSL that real GPUs get into this directory
+        #[arg(long, value_name = "DIR")]
+        shaders: Option<PathBuf>,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  gfn-gpu completions bash > ~/.local/share/bash-completion/completions/gfn-gpu")]
     Completions { shell: clap_complete::Shell },
@@ -192,6 +201,9 @@ pub struct Compare {
     /// Runs of each, with seeds from 0
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u64).range(1..=10_000))]
     pub seeds: u64,
+    /// Generate another problem for each seed, as the paper does. Data files stay as they are
+    #[arg(long)]
+    pub fresh_problems: bool,
     /// The directory for the runs, the table and the report
     #[arg(long, value_name = "DIR", default_value = "runs/compare")]
     pub out: PathBuf,

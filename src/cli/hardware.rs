@@ -1,11 +1,11 @@
 //! The commands about adapters.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::open;
 use super::terminal::{columns, print, say};
 use crate::bench::{self, Results, table};
-use crate::error::{Result, require};
+use crate::error::{Result, input, require};
 use crate::gpu::{self, Kernels};
 use crate::run::results::json;
 use crate::scene::NetworkSettings;
@@ -32,20 +32,47 @@ pub fn selftest(adapter: Option<&str>) -> Result<()> {
     print(&format!("Every kernel matches its twin, alone and in a whole pass, on {}.\n", gpu.info()))
 }
 
-fn machine(results: &Results) -> String {
-    format!(
-        "{}, {}, {} CPU threads, workloads version {}\n",
-        results.adapter, results.adapter.driver, results.cpu_threads, results.version
-    )
+fn write(path: &Path, text: &str) -> Result<()> {
+    let written = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(path, text));
+    written.map_err(|cause| input!("{}: {cause}. Choose a place that can be written", path.display()))
 }
 
-pub fn bench(saved: &[PathBuf], as_json: bool, only: Option<&str>, adapter: Option<&str>) -> Result<()> {
+pub fn shaders(directory: &Path, adapter: Option<&str>) -> Result<()> {
+    let all = selftest::hardware_shaders(&open(adapter)?)?;
+    for variants in all.chunk_by(|a, b| a.0 == b.0) {
+        for (index, (name, wgsl)) in variants.iter().enumerate() {
+            write(&directory.join(format!("{}-{index}.wgsl", name.replace('/', "-"))), wgsl)?;
+        }
+    }
+    print(&format!("{} shaders are in {}.\n", all.len(), directory.display()))
+}
+
+fn machine(results: &Results) -> String {
+    let Results { adapter, cpu_threads, version, .. } = results;
+    let mut text = format!("{adapter}, {}, {cpu_threads} CPU threads, workloads version {version}\n", adapter.driver);
+    text.extend(results.gpu_score.map(|score| format!("GPU score: {score:.0}\n")));
+    text.extend(results.default_trees.iter().map(|trees| {
+        let host = trees.host_ms_per_trajectory.zip(trees.host_trajectories_per_second);
+        let limit = host.map(|(ms, rate)| format!("; the host takes {ms:.2} ms for each, which allows {rate:.0}"));
+        format!(
+            "Default trees: {:.0} trajectories a second{}\n",
+            trees.trajectories_per_second,
+            limit.unwrap_or_default()
+        )
+    }));
+    text
+}
+
+pub fn bench(
+    saved: &[PathBuf],
+    as_json: bool,
+    only: Option<&str>,
+    page: Option<&Path>,
+    adapter: Option<&str>,
+) -> Result<()> {
     let mut all = saved.iter().map(|path| bench::read(path)).collect::<Result<Vec<_>>>()?;
     if all.is_empty() {
         all.push(bench::run(&open(adapter)?, only.unwrap_or_default(), |name| say(&format!("Timing {name}")))?);
-    }
-    if let [only] = &all[..] {
-        return print(&if as_json { json(only)? } else { machine(only) + &columns(&table::one(only)) });
     }
     for (results, path) in all.iter().zip(saved) {
         require!(
@@ -54,6 +81,10 @@ pub fn bench(saved: &[PathBuf], as_json: bool, only: Option<&str>, adapter: Opti
             path.display(),
             results.version
         );
+    }
+    page.map_or(Ok(()), |path| write(path, &bench::page::render(&all)))?;
+    if let [only] = &all[..] {
+        return print(&if as_json { json(only)? } else { machine(only) + &columns(&table::one(only)) });
     }
     let machines: String =
         (1..).zip(&all).map(|(number, results)| format!("[{number}] {}", machine(results))).collect();

@@ -48,9 +48,12 @@ fn dispatch(cli: Cli) -> Result<()> {
             print(&String::from_utf8_lossy(&script))
         }
         Command::Compare(compare) => training::compare(&compare, adapter),
-        Command::Bench { saved, json, only } => hardware::bench(&saved, json, only.as_deref(), adapter),
+        Command::Bench { saved, json, only, html } => {
+            hardware::bench(&saved, json, only.as_deref(), html.as_deref(), adapter)
+        }
         Command::Adapters => hardware::adapters(),
-        Command::Selftest => hardware::selftest(adapter),
+        Command::Selftest { shaders: None } => hardware::selftest(adapter),
+        Command::Selftest { shaders: Some(directory) } => hardware::shaders(&directory, adapter),
     }
 }
 

@@ -83,6 +83,7 @@ pub fn compare(args: &Compare, adapter: Option<&str>) -> Result<()> {
         inputs,
         objectives,
         seeds: args.seeds,
+        fresh_problems: args.fresh_problems,
         overrides: &overrides,
         out: &args.out,
         shard,

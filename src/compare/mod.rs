@@ -18,7 +18,7 @@ use crate::run::history::{History, Metrics};
 use crate::run::home::{Existing, Home};
 use crate::run::manifest::{CHECKPOINT, METRICS, SUMMARY};
 use crate::run::summary::Summary;
-use crate::run::{Request, Watcher, execute};
+use crate::run::{Request, Watcher, execute, fitted};
 use crate::scene::{Patch, Scene};
 
 pub use agreement::agreements;
@@ -46,6 +46,8 @@ pub struct Comparison<'a> {
     pub inputs: &'a [PathBuf],
     pub objectives: &'a [Objective],
     pub seeds: u64,
+    /// Whether each seed gets a generated problem of its own.
+    pub fresh_problems: bool,
     pub overrides: &'a [Patch],
     pub out: &'a Path,
     /// Part I of N. Part N is part 0, so that parts may be counted from either.
@@ -81,8 +83,9 @@ fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<F
     else {
         return Ok(None);
     };
-    Checkpoint::read(&directory.join(CHECKPOINT))?
-        .verify(&Identity::of(loaded, scene))
+    let checkpoint = Checkpoint::read(&directory.join(CHECKPOINT))?;
+    checkpoint
+        .verify(&Identity::of(loaded, &fitted(loaded, scene, Some(&checkpoint), false)))
         .map_err(|error| error.within(directory.display()))?;
     Ok(History::read(&directory.join(METRICS)).ok().map(|rows| Fate::Done(Box::new(summary), rows)))
 }
@@ -90,19 +93,39 @@ fn finished(directory: &Path, loaded: &Loaded, scene: &Scene) -> Result<Option<F
 /// What a cell needs.
 enum Plan {
     Known(Fate),
-    Train(Box<Scene>),
+    /// With the input read anew, if this cell needs it in another form.
+    Train(Option<Box<Loaded>>, Box<Scene>),
 }
 
-fn plan(loaded: &Loaded, objective: Objective, seed: u64, directory: &Path) -> Result<Plan> {
-    if objective.needs_stop() && !loaded.world.clone().shape.stop {
-        return Ok(Plan::Known(Fate::Skipped(format!("{objective} needs every state to be a finished object"))));
+impl Comparison<'_> {
+    fn problem_seed(&self, loaded: &Loaded, seed: u64) -> u64 {
+        loaded.scene.problem_seed.wrapping_add(if self.fresh_problems && loaded.data.is_none() { seed } else { 0 })
     }
-    let patches = [
-        crate::problem::schema().assignment("objective", &objective.to_string())?,
-        crate::problem::schema().assignment("seed", &seed.to_string())?,
-    ];
-    let scene = loaded.resolve(&patches)?;
-    Ok(finished(directory, loaded, &scene)?.map_or_else(|| Plan::Train(Box::new(scene)), Plan::Known))
+
+    fn plan(
+        &self,
+        (input, loaded): (&Path, &Loaded),
+        objective: Objective,
+        seed: u64,
+        directory: &Path,
+    ) -> Result<Plan> {
+        let (schema, problem) = (crate::problem::schema(), self.problem_seed(loaded, seed));
+        let values =
+            [("objective", objective.to_string()), ("seed", seed.to_string()), ("problem_seed", problem.to_string())];
+        let patches = values.iter().map(|(path, value)| schema.assignment(path, value)).collect::<Result<Vec<_>>>()?;
+        let reread = || Loaded::new(input, &[self.overrides, &patches].concat()).map(Box::new);
+        // Such an objective may get an environment of its own.
+        let own = if objective.needs_stop() && !loaded.world.shape.stop {
+            let skipped = Fate::Skipped(format!("{objective} needs every state to be a finished object"));
+            let Ok(own) = reread() else { return Ok(Plan::Known(skipped)) };
+            Some(own)
+        } else {
+            (problem != loaded.scene.problem_seed).then(reread).transpose()?
+        };
+        let scene = own.as_deref().unwrap_or(loaded).resolve(&patches)?;
+        let known = finished(directory, own.as_deref().unwrap_or(loaded), &scene)?;
+        Ok(known.map_or_else(|| Plan::Train(own, Box::new(scene)), Plan::Known))
+    }
 }
 
 /// `None` if another process is at work on this cell.
@@ -149,7 +172,7 @@ impl Comparison<'_> {
             &[self.overrides, &[crate::problem::schema().assignment("objective", &first.to_string())?]].concat(),
             &mut watcher(),
         )?;
-        let cells = inputs.iter().flat_map(|loaded| {
+        let cells = self.inputs.iter().zip(&inputs).flat_map(|loaded| {
             objectives.iter().flat_map(move |&objective| (0..self.seeds).map(move |seed| (loaded, objective, seed)))
         });
         let mine: Vec<_> = cells.skip(self.shard.0 % self.shard.1).step_by(self.shard.1).collect();
@@ -158,23 +181,23 @@ impl Comparison<'_> {
         let (mut gpu, mut cells) = (None, BTreeMap::new());
         let mut queue: VecDeque<_> = (0..mine.len()).map(|index| (index, false)).collect();
         while let Some((index, was_held)) = queue.pop_front() {
-            let (loaded, objective, seed) = mine[index];
+            let ((input, loaded), objective, seed) = mine[index];
             let (folder, mut watcher) = (Path::new(&loaded.name).join(format!("{objective}-{seed}")), watcher());
             if !was_held {
                 watcher.note(&format!("[{}/{}] {}", index + 1, mine.len(), folder.display()));
             }
             let directory = self.out.join(&folder);
             let fate = match if was_held { pause(self.stop) } else { Ok(()) }
-                .and_then(|()| plan(loaded, objective, seed, &directory))
+                .and_then(|()| self.plan((input, loaded), objective, seed, &directory))
             {
                 Ok(Plan::Known(fate)) => Ok(Some(fate)),
-                Ok(Plan::Train(scene)) => {
+                Ok(Plan::Train(own, scene)) => {
                     // One device serves all cells, so that kernels compile once, unless it has failed.
                     // With no device at all, no later cell could run either.
                     let sound = gpu.take().filter(|gpu: &Gpu| gpu.health().is_ok());
                     let open = || Gpu::open(self.adapter).inspect(|gpu| watcher.note(&gpu.introduction()));
                     let device = gpu.insert(sound.map_or_else(open, Ok)?);
-                    train(device, loaded, &scene, &directory, self.stop, &mut watcher)
+                    train(device, own.as_deref().unwrap_or(loaded), &scene, &directory, self.stop, &mut watcher)
                 }
                 Err(error) => Err(error),
             };
@@ -197,7 +220,14 @@ impl Comparison<'_> {
             };
             cells.insert(
                 index,
-                Cell { input: loaded.name.clone(), objective, seed, problem: loaded.scene.problem_seed, folder, fate },
+                Cell {
+                    input: loaded.name.clone(),
+                    objective,
+                    seed,
+                    problem: self.problem_seed(loaded, seed),
+                    folder,
+                    fate,
+                },
             );
         }
         Ok(cells.into_values().collect())

@@ -171,6 +171,15 @@ impl Loaded {
         crate::train::resolve(&patches, &self.world, |scene| self.problem.adjust_defaults(scene))
     }
 
+    /// `scene` with a rollout wide enough for a real GPU, unless its width is not free to change.
+    /// The updates stay the same, so a trajectory may be from a policy eight updates old.
+    pub fn widened(&self, scene: &Scene) -> Option<Scene> {
+        let is_given = self.patches.iter().any(|patch| patch.sets("rollout.width"));
+        let (mut wide, width) = (scene.clone(), 8 * scene.rollout.trajectories);
+        wide.rollout.width = width;
+        (!is_given && scene.version > 2 && scene.rollout.steps == 0 && width > scene.rollout.width).then_some(wide)
+    }
+
     /// Every setting of `scene` and of the problem.
     pub fn settings(&self, scene: &Scene) -> Shown {
         scene.shown_with([(self.kind.name, self.kind.about, self.own.clone())])

@@ -61,16 +61,26 @@ fn train(session: &mut Session<'_>, home: &Home, watcher: &mut dyn Watcher) -> R
     }
 }
 
+/// The scene to run: widened on a real GPU, or if a run goes on from `earlier`, as that began.
+pub fn fitted(loaded: &Loaded, scene: &Scene, earlier: Option<&Checkpoint>, is_hardware: bool) -> Scene {
+    let began_wide = |wide: &Scene| earlier.map(|earlier| earlier.verify(&Identity::of(loaded, wide)).is_ok());
+    loaded.widened(scene).filter(|wide| began_wide(wide).unwrap_or(is_hardware)).unwrap_or_else(|| scene.clone())
+}
+
 /// Trains, samples, and writes everything into the run's directory.
 pub fn execute(gpu: &Gpu, request: &Request<'_>, mut home: Home, watcher: &mut dyn Watcher) -> Result<Summary> {
     let &Request { loaded, scene, from, began, stop } = request;
+    let scene = &fitted(loaded, scene, home.earlier()?.as_ref(), !gpu.info().is_software());
     let inherited = from.map(|from| from.parameters_for(loaded, scene)).transpose()?;
     home.directory.unlocked.iter().for_each(|warning| watcher.note(warning));
     let (earlier, out) = (home.prepare(loaded, scene)?, home.directory.root().display().to_string());
     let mut session = Session::new(gpu, &loaded.world, scene, Identity::of(loaded, scene), stop)?;
     let sizing = &session.trainer.sizing;
     if sizing.capacity_cut {
-        watcher.note(&format!("The replay buffer stops at 128 MiB, which is {} trajectories.", sizing.capacity));
+        watcher.note(&format!(
+            "The replay buffer stops at {} trajectories; `replay.memory` allows more.",
+            sizing.capacity
+        ));
     }
     if let Some(earlier) = earlier {
         session.resume(&earlier).map_err(|error| error.within(&out))?;
@@ -107,4 +117,25 @@ pub fn execute(gpu: &Gpu, request: &Request<'_>, mut home: Home, watcher: &mut d
         )),
         other => other,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::scene_with;
+
+    #[test]
+    fn a_real_gpu_gets_a_wide_rollout_unless_the_user_or_an_earlier_start_chose() {
+        let (free, given) =
+            (scene_with("phylo_seven", "").unwrap(), scene_with("phylo_seven", "rollout.width=40").unwrap());
+        let width =
+            |loaded: &Loaded, earlier, is_hardware| fitted(loaded, &loaded.scene, earlier, is_hardware).rollout.width;
+        assert_eq!([width(&free, None, false), width(&free, None, true), width(&given, None, true)], [64, 256, 40]);
+        let begun = [free.scene.clone(), free.widened(&free.scene).unwrap()].map(|scene| {
+            let session =
+                Session::new(&Gpu::shared(), &free.world, &scene, Identity::of(&free, &scene), &Stop::default());
+            session.unwrap().checkpoint().unwrap()
+        });
+        assert_eq!([width(&free, Some(&begun[0]), true), width(&free, Some(&begun[1]), false)], [64, 256]);
+    }
 }

@@ -58,14 +58,18 @@ impl Home {
         self.write(files)
     }
 
+    /// The checkpoint to go on from, if any.
+    pub fn earlier(&self) -> Result<Option<Checkpoint>> {
+        let path = self.directory.path(CHECKPOINT);
+        (self.existing == Existing::Resume && path.exists()).then(|| Checkpoint::read(&path)).transpose()
+    }
+
     /// Writes the scene and a copy of its data, and returns the checkpoint to go on from, if any.
     /// Nothing is touched if that checkpoint is damaged or belongs to another run, or if a file
     /// that is not the run's is in the way.
     pub fn prepare(&mut self, loaded: &Loaded, scene: &Scene) -> Result<Option<Checkpoint>> {
         let (root, resumes) = (self.directory.root(), self.existing == Existing::Resume);
-        let earlier = (resumes && root.join(CHECKPOINT).exists())
-            .then(|| Checkpoint::read(&root.join(CHECKPOINT)))
-            .transpose()?;
+        let earlier = self.earlier()?;
         if let Some(earlier) = &earlier {
             earlier.verify(&Identity::of(loaded, scene)).map_err(|error| error.within(root.display()))?;
         }

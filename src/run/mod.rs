@@ -15,4 +15,4 @@ mod stopping;
 pub mod summary;
 pub mod verdict;
 
-pub use execute::{Request, Watcher, execute};
+pub use execute::{Request, Watcher, execute, fitted};
