@@ -16,7 +16,7 @@ const SECONDS: f64 = 4.0;
 #[derive(Serialize, Deserialize)]
 pub struct Recipe {
     pub trajectories_per_second: f64,
-    /// CPU time outside wgpu and the driver, summed over threads. `None` where threads have no clock.
+    /// The CPU time of all threads but the driver's own. `None` where threads have no clock.
     pub host_ms_per_trajectory: Option<f64>,
     /// What these threads would reach with an infinitely fast device.
     pub host_trajectories_per_second: Option<f64>,
@@ -46,14 +46,13 @@ pub fn measure(gpu: &Gpu) -> Result<Recipe> {
     let mut trainer = Trainer::new(gpu, &loaded.world, wide.as_ref().unwrap_or(&loaded.scene))?;
     (0..WARM_UP).try_for_each(|_| trainer.iterate())?;
     trainer.status()?;
-    trainer.gpu.take_usage();
     let (start, host, before) = (Instant::now(), host_seconds(), trainer.trajectories);
     while start.elapsed().as_secs_f64() < SECONDS {
         (0..WARM_UP).try_for_each(|_| trainer.iterate())?;
     }
     trainer.status()?;
-    let (count, driver) = ((trainer.trajectories - before) as f64, trainer.gpu.take_usage().submit_seconds);
-    let each = host_seconds().zip(host).map(|(now, then)| (now - then - driver) / count);
+    let count = (trainer.trajectories - before) as f64;
+    let each = host_seconds().zip(host).map(|(now, then)| (now - then) / count);
     Ok(Recipe {
         trajectories_per_second: count / start.elapsed().as_secs_f64(),
         host_ms_per_trajectory: each.map(|seconds| 1e3 * seconds),

@@ -43,7 +43,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     for (var base = 0u; base < row.count; base += ${LANES}u) {
         let entry = pair_of(row.record + p.actions_at + min(base + lane, row.count - 1u));
 #include pair_loop
-        scores[lane] = select(0.0, ${GAIN}.0 * sum4(total), base + lane < row.count);
+        scores[lane] = select(0.0, ${GAIN}.0 * total, base + lane < row.count);
         workgroupBarrier();
         if lane % 4u == 0u && base + lane < row.count {
             logits[at + (base + lane) / 4u] = vec4f(scores[lane], scores[lane + 1u], scores[lane + 2u], scores[lane + 3u]);

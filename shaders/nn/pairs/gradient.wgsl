@@ -41,21 +41,12 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         let context${j} = context(index, ${j}u);
 #end
 #include pair_layers
-#else
-        var open = vec4u(0u);
-#include pair_loop
-#end
 #for j in PAIR
-#if SOFTWARE
-        set_trace(out + ${4 + j}u, z${j});
-#else
-        let last${4 + PAIR + j} = weights[p.last_at + ${4 + PAIR + j}u];
-#end
-        set_trace(out + ${4 + PAIR + j}u, h${j});
         let dh${j} = select(vec4f(0.0), derivative * last${4 + PAIR + j}, h${j} > vec4f(0.0));
+        set_trace(out + ${4 + j}u, z${j});
+        set_trace(out + ${4 + PAIR + j}u, h${j});
         set_trace(out + ${4 + 3 * PAIR + j}u, dh${j});
 #end
-#if SOFTWARE
 #for k in PAIR
         let dz${k} = derivative * last${4 + k}
 #for j in PAIR
@@ -65,12 +56,19 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
         set_trace(out + ${4 + 2 * PAIR + k}u, select(vec4f(0.0), dz${k}, z${k} > vec4f(0.0)));
 #end
 #else
+        // Bit k is for quad k of z, and bit 16 + k for that of h.
+        var open = vec4u(0u);
+#include pair_loop
+#for j in PAIR
+        let dh${j} = derivative * weights[p.last_at + ${4 + PAIR + j}u] * vec4f(open >> vec4u(${16 + j}u) & vec4u(1u));
+        set_trace(out + ${4 + 3 * PAIR + j}u, dh${j});
+#end
         for (var k = 0u; k < ${PAIR}u; k++) {
             var dz = derivative * weights[p.last_at + 4u + k];
 #for j in PAIR
             dz += dh${j} * weight_block(p.second_at + k * ${4 * PAIR}u + ${j}u);
 #end
-            set_trace(out + ${4 + 2 * PAIR}u + k, select(vec4f(0.0), dz, (open >> vec4u(k) & vec4u(1u)) != vec4u(0u)));
+            set_trace(out + ${4 + 2 * PAIR}u + k, dz * vec4f(open >> vec4u(k) & vec4u(1u)));
         }
 #end
     }

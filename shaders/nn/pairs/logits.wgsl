@@ -37,15 +37,15 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: 
             let entry = pair_of(row.record + p.actions_at + pair);
 #if SOFTWARE
 #include pair_layers
-            let total = last0 * f0 + last1 * f1 + last2 * f2 + last3 * f3
+            let total = sum4(last0 * f0 + last1 * f1 + last2 * f2 + last3 * f3
 #for j in PAIR
                 + last${4 + j} * z${j} + last${4 + PAIR + j} * h${j}
 #end
-            ;
+            );
 #else
 #include pair_loop
 #end
-            logits[out + pair] = ${GAIN}.0 * sum4(total);
+            logits[out + pair] = ${GAIN}.0 * total;
         }
     }
 }

@@ -101,7 +101,7 @@ impl Network for PairScorer {
 
 fn pair_kernel<'a>(builder: Builder<'a>, embed: &Mlp) -> Builder<'a> {
     let builder = builder.constant("PAIR", embed.output().stride / 3).constant("GAIN", GAIN);
-    builder.constant("TRACE", 0).bind("nodes", &embed.output().tensor)
+    builder.constant("PART", 4).constant("TRACE", 0).bind("nodes", &embed.output().tensor)
 }
 
 fn forward(tower: &Tower<'_>, embed: &Mlp) -> Vec<Dispatch> {
