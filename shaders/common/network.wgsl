@@ -20,6 +20,7 @@ struct Args {
     second_at: u32,
     last_at: u32,
     pool_scale: f32,
+    real_quads: u32,
 }
 
 #uniform args: Args

@@ -91,7 +91,7 @@ impl Ensemble {
             let best = (codes[0].clone(), chains[0].energy());
             let mut trace = Trace { draws: Vec::new(), best, mean_energies: vec![0.0; ladder.len()] };
             for sweep in first..first + sweeps {
-                setup.stop.check()?;
+                setup.stop.check().and(setup.space.health())?;
                 for ((chain, beta), mean) in chains.iter_mut().zip(ladder).zip(&mut trace.mean_energies) {
                     chain.sweep(setup.alpha / beta, rng);
                     *mean += chain.energy() / sweeps as f64;
@@ -110,7 +110,7 @@ impl Ensemble {
                 }
             }
             *codes = chains.iter().map(|chain| chain.code(rng)).collect();
-            Ok(trace)
+            setup.space.health().map(|()| trace)
         };
         let traces = self.groups.par_iter_mut().with_max_len(1).enumerate().map(run).collect();
         self.swept += sweeps;

@@ -1,6 +1,7 @@
 //! The trait that an environment implements.
 
 use super::record::{Observation, Shape};
+use crate::error::Result;
 use crate::random::Rng;
 
 /// A way to build objects, with an energy E. Training makes a sampler of P(x) ∝ exp(−E(x)/α).
@@ -53,6 +54,28 @@ pub trait Environment: Sync {
     fn dead_end_energy(&self, _state: &Self::State) -> f64 {
         20.0
     }
+
+    /// [`step`](Self::step), for an environment that can fail. The library calls only this, and the
+    /// error ends its work and comes back as it is.
+    ///
+    /// # Errors
+    /// Whatever the environment's own work gives.
+    fn try_step(&self, state: &mut Self::State, action: usize) -> Result<f64> {
+        Ok(self.step(state, action))
+    }
+
+    /// The same for [`observe`](Self::observe).
+    ///
+    /// # Errors
+    /// Whatever the environment's own work gives.
+    fn try_observe(&self, state: &Self::State, observation: &mut Observation<'_>) -> Result<()> {
+        self.observe(state, observation);
+        Ok(())
+    }
+
+    /// Tells of a step that is about to be taken. Steps are told of in batches, so an environment that
+    /// is faster on many states at once can work them all out at the first. Some come untold.
+    fn expect(&self, _state: &Self::State, _action: usize) {}
 
     /// Proposes a finished object near this one, or `None` to stay. It is used if the [`Shape`] says
     /// [`with_moves`](Shape::with_moves). The library accepts or rejects each proposal, in chains

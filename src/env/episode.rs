@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::environment::Environment;
-use super::erased::{Erased, Held, Walker};
+use super::erased::{Erased, Fault, Held, Walker};
 use super::paths::Paths;
 use super::record::{Header, Menu, Observation, Shape};
 use super::space::{Code, Space};
@@ -18,6 +18,7 @@ pub struct Parts<'a> {
     pub shape: Shape,
     pub space: Arc<dyn Space + 'a>,
     offsets: Vec<usize>,
+    fault: Fault,
 }
 
 impl<'a> std::ops::Deref for World<'a> {
@@ -86,12 +87,22 @@ pub struct Episode<'a> {
 
 impl<'a> World<'a> {
     pub fn new(env: impl Held + 'a) -> Self {
-        Self::with_space(env.clone(), Arc::new(Paths(env)))
+        let fault = Fault::default();
+        Self::of(env.clone(), Arc::new(Paths(env, fault.clone())), fault)
     }
 
     pub fn with_space(env: impl Held + 'a, space: Arc<dyn Space + 'a>) -> Self {
+        Self::of(env, space, Fault::default())
+    }
+
+    fn of(env: impl Held + 'a, space: Arc<dyn Space + 'a>, fault: Fault) -> Self {
         let shape = env.shape();
-        Self(Arc::new(Parts { env: Box::new(env), offsets: shape.offsets(), shape, space }))
+        Self(Arc::new(Parts { env: Box::new(env), offsets: shape.offsets(), shape, space, fault }))
+    }
+
+    /// Fails if the environment has. The episodes that it failed in are dead ends.
+    pub fn health(&self) -> crate::Result<()> {
+        self.fault.check()
     }
 
     /// An object that owes nothing to the policy: the space's own, or the end of a random walk.
@@ -163,6 +174,10 @@ impl<'a> World<'a> {
     }
 }
 
+fn too_long() -> crate::Error {
+    crate::error::input!("a path is longer than the environment's `max_steps`. Raise that, or end paths sooner")
+}
+
 impl Episode<'_> {
     /// The word at which the record of the state at `depth` starts.
     fn record_at(&self, depth: usize) -> usize {
@@ -171,7 +186,10 @@ impl Episode<'_> {
 
     fn observe(&mut self) {
         let (shape, depth) = (&self.world.shape, self.path.len());
-        assert!(depth < shape.max_steps(), "a path is longer than the environment's shape allows");
+        if depth >= shape.max_steps() {
+            self.world.fault.keep::<()>(Err(too_long()));
+            return self.outcome = Outcome::DeadEnd;
+        }
         let (first, at) = (4 * self.world.offsets[0], self.record_at(depth));
         self.slot.truncate(at);
         self.slot.resize(at + 4 * shape.record_quads(shape.choices[depth]), 0);
@@ -179,14 +197,14 @@ impl Episode<'_> {
         self.menu.listed.clear();
         self.menu.unlisted.clear();
         let mut observation =
-            Observation { shape, depth, preamble, record: &mut records[at - first..], menu: &mut self.menu };
-        if !self.walker.is_finished() {
-            self.walker.observe(&mut observation);
-        }
+            Observation { shape, depth, preamble, record: &mut records[at - first..], menu: &mut self.menu, overflows: false };
+        let is_sound =
+            self.walker.is_finished() || self.world.fault.keep(self.walker.observe(&mut observation)).is_some();
+        let is_sound = is_sound && self.world.fault.keep(if observation.overflows { Err(too_long()) } else { Ok(()) }).is_some();
         if shape.stop {
             observation.allow_stop();
         }
-        if self.choices() == 0 {
+        if self.choices() == 0 || !is_sound {
             self.outcome = Outcome::DeadEnd;
         }
     }
@@ -196,12 +214,27 @@ impl Episode<'_> {
         self.make(self.choice(entry, || 0.5));
     }
 
+    /// Tells the environment of a choice that is about to be made.
+    pub fn announce(&self, Choice { action, .. }: Choice) {
+        if !self.world.shape.stop || action + 1 < self.world.shape.actions {
+            self.walker.expect(action);
+        }
+    }
+
+    pub fn health(&self) -> crate::Result<()> {
+        self.world.health()
+    }
+
     /// Takes a legal action, and observes the state that it leads to.
     pub fn make(&mut self, Choice { entry, action, log_share }: Choice) {
         let (at, shape) = (self.record_at(self.path.len()), &self.world.shape);
         self.slot[0] += 1;
         let stops = shape.stop && action + 1 == shape.actions;
-        let (energy_step, log_pb) = if stops { (0.0, 0.0) } else { self.walker.step(action) };
+        let Some((energy_step, log_pb)) =
+            self.world.fault.keep(if stops { Ok((0.0, 0.0)) } else { self.walker.step(action) })
+        else {
+            return self.outcome = Outcome::DeadEnd;
+        };
         let log_pb = log_pb - log_share;
         self.path.extend((!stops).then_some(action));
         self.climbed += energy_step;

@@ -1,9 +1,25 @@
 //! An environment with its state's type hidden, so that the trainer is compiled once.
 
 use std::ops::Deref;
+use std::sync::{Arc, OnceLock};
 
 use super::environment::Environment;
 use super::record::Observation;
+use crate::error::{Error, Result};
+
+/// The first error that an environment gave. Loops that cannot fail go on, and their caller checks this.
+#[derive(Clone, Default)]
+pub struct Fault(Arc<OnceLock<Error>>);
+
+impl Fault {
+    pub fn keep<T>(&self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.0.set(error)).ok()
+    }
+
+    pub fn check(&self) -> Result<()> {
+        self.0.get().cloned().map_or(Ok(()), Err)
+    }
+}
 
 /// An environment that is borrowed or shared: `&E` or `Arc<E>`.
 pub trait Held: Deref<Target: Environment> + Clone + Send + Sync {}
@@ -17,9 +33,10 @@ pub(super) trait Erased<'a>: Send + Sync {
 
 /// An environment and one of its states.
 pub(super) trait Walker<'a>: Send + Sync {
-    fn observe(&self, observation: &mut Observation<'_>);
+    fn observe(&self, observation: &mut Observation<'_>) -> Result<()>;
+    fn expect(&self, action: usize);
     /// ΔE and log P_B.
-    fn step(&mut self, action: usize) -> (f64, f64);
+    fn step(&mut self, action: usize) -> Result<(f64, f64)>;
     fn is_finished(&self) -> bool;
     fn energy_to_go(&self) -> f64;
     fn dead_end_energy(&self) -> f64;
@@ -38,12 +55,16 @@ impl<'a, H: Held + 'a> Erased<'a> for H {
 }
 
 impl<'a, H: Held + 'a> Walker<'a> for (H, <H::Target as Environment>::State) {
-    fn observe(&self, observation: &mut Observation<'_>) {
-        self.0.observe(&self.1, observation);
+    fn observe(&self, observation: &mut Observation<'_>) -> Result<()> {
+        self.0.try_observe(&self.1, observation)
     }
 
-    fn step(&mut self, action: usize) -> (f64, f64) {
-        (self.0.step(&mut self.1, action), self.0.log_backward(&self.1, action))
+    fn expect(&self, action: usize) {
+        self.0.expect(&self.1, action);
+    }
+
+    fn step(&mut self, action: usize) -> Result<(f64, f64)> {
+        Ok((self.0.try_step(&mut self.1, action)?, self.0.log_backward(&self.1, action)))
     }
 
     fn is_finished(&self) -> bool {

@@ -1,20 +1,20 @@
 //! The [`Space`] of an environment that has only the public trait: an object is a path to it.
 
 use super::environment::{Environment, Proposal};
-use super::erased::Held;
+use super::erased::{Fault, Held};
 use super::space::{Chain, Code, Event, Mobility, Space, code_of, event_of, path_of};
 use crate::random::Rng;
 
 /// The cost that is assumed for one step of a caller's environment.
 const STEP_SECONDS: f64 = 2e-7;
 
-pub(super) struct Paths<H>(pub H);
+pub(super) struct Paths<H>(pub H, pub Fault);
 
 impl<H: Held> Paths<H> {
     /// The state at the end of a path, and its energy.
     fn walk(&self, path: &[usize]) -> (<H::Target as Environment>::State, f64) {
         let mut state = self.0.start();
-        let climbed: f64 = path.iter().map(|&action| self.0.step(&mut state, action)).sum();
+        let climbed: f64 = path.iter().map_while(|&action| self.1.keep(self.0.try_step(&mut state, action))).sum();
         (state, self.0.start_energy() + climbed)
     }
 
@@ -45,6 +45,10 @@ impl<H: Held> Space for Paths<H> {
         events.sort_unstable();
         events.dedup();
         events.into_iter().map(|event| event as Event).collect()
+    }
+
+    fn health(&self) -> crate::Result<()> {
+        self.1.check()
     }
 
     fn mobility(&self) -> Option<Mobility> {

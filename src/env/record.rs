@@ -8,7 +8,7 @@
 //! | `node_quads` per merge (pairs only) | each subtree made: four byte features, then its leaves as bits |
 //! | one *record* per step | below |
 //!
-//! A record is a [`Header`], then the input bits, then one *entry* per legal action. A flat entry
+//! A record is a [`Header`], the input bits, any real inputs, and one *entry* per legal action. A flat entry
 //! is one word: the action and its hint. A pair's entry is a quad: 13 byte features and two node numbers.
 
 use crate::error::{Result, require};
@@ -97,6 +97,7 @@ impl Pair {
 #[derive(Clone, Debug)]
 pub struct Shape {
     pub(crate) inputs: usize,
+    pub(crate) real_inputs: usize,
     /// Including stop, which is the last.
     pub(crate) actions: usize,
     /// The most legal actions at each depth, including stop.
@@ -117,6 +118,7 @@ impl Shape {
         let choices = vec![actions; max_steps.min(MAX_STEPS + 1)];
         Self {
             inputs,
+            real_inputs: 0,
             actions,
             choices,
             stop: false,
@@ -135,6 +137,11 @@ impl Shape {
             (self.actions, self.stop) = (self.actions + 1, true);
         }
         self
+    }
+
+    /// Adds inputs that are real numbers; see [`Observation::set_real_input`].
+    pub fn with_real_inputs(self, count: usize) -> Self {
+        Self { real_inputs: count, ..self }
     }
 
     /// States how many states there are. Up to 250,000, they are enumerated to find the exact JSD.
@@ -177,7 +184,7 @@ impl Shape {
             "a state has {choices} actions, and the limit is {MAX_CHOICES}"
         );
         let sizes = [
-            ("inputs", self.inputs, MAX_INPUTS),
+            ("inputs", self.inputs.saturating_add(self.real_inputs), MAX_INPUTS),
             ("actions", self.actions, MAX_ACTIONS),
             ("steps in a path", self.max_steps(), MAX_STEPS),
         ];
@@ -213,7 +220,7 @@ impl Shape {
 
     /// Quads in a record before its entries.
     pub(crate) fn actions_at(&self) -> usize {
-        HEADER_QUADS + self.inputs.div_ceil(128)
+        HEADER_QUADS + self.inputs.div_ceil(128) + self.real_inputs.div_ceil(4)
     }
 
     pub(crate) fn record_quads(&self, choices: usize) -> usize {
@@ -246,6 +253,8 @@ pub struct Observation<'a> {
     pub(super) preamble: &'a mut [u32],
     pub(super) record: &'a mut [u32],
     pub(super) menu: &'a mut Menu,
+    /// Whether an action was allowed where only stop can be.
+    pub(super) overflows: bool,
 }
 
 impl Observation<'_> {
@@ -258,6 +267,15 @@ impl Observation<'_> {
         self.record[4 * HEADER_QUADS + index / 32] |= 1 << (index % 32);
     }
 
+    /// Gives a real input its value, which is otherwise 0. Values of about −3 to 3 train best.
+    ///
+    /// # Panics
+    /// If the [`Shape`] has no such input.
+    pub fn set_real_input(&mut self, index: usize, value: f32) {
+        assert!(index < self.shape.real_inputs, "real input {index} is outside the environment's shape");
+        self.record[4 * (HEADER_QUADS + self.shape.inputs.div_ceil(128)) + index] = value.to_bits();
+    }
+
     /// Makes an action legal. `hint` is a guess at its log-probability up to a constant, such as
     /// −ΔE/α, or 0 for none; the network learns how far to trust it.
     ///
@@ -268,7 +286,10 @@ impl Observation<'_> {
             action < self.shape.actions - usize::from(self.shape.stop),
             "action {action} is outside the environment's shape"
         );
-        self.push(action, hint);
+        self.overflows |= self.shape.stop && self.depth + 1 == self.shape.max_steps();
+        if !self.overflows {
+            self.push(action, hint);
+        }
     }
 
     /// Stop's hint is minus the best other hint, if that is positive: stopping with a large gain

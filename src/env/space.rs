@@ -75,6 +75,11 @@ pub trait Space: Send + Sync {
     /// The object's events, none twice. Together they should tell it from any other.
     fn events(&self, code: &[u32]) -> Vec<Event>;
 
+    /// Fails if the environment has.
+    fn health(&self) -> Result<()> {
+        Ok(())
+    }
+
     /// `None` if there are no moves.
     fn mobility(&self) -> Option<Mobility>;
     fn chain(&self, code: &[u32]) -> Box<dyn Chain + '_>;

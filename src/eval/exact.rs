@@ -52,6 +52,9 @@ impl StateGraph {
         while !level.is_empty() {
             let mut next = Vec::new();
             for episodes in level.chunks(256) {
+                for episode in episodes.iter().filter(|episode| episode.outcome == Outcome::Running) {
+                    (0..episode.choices()).for_each(|entry| episode.announce(episode.choice(entry, || 0.5)));
+                }
                 for (episode, children) in
                     episodes.iter().zip(episodes.par_iter().map(|episode| expand(episode, stop)).collect::<Vec<_>>())
                 {
@@ -72,7 +75,7 @@ impl StateGraph {
                         children: children.into_iter().map(number).collect(),
                     });
                 }
-                if index.len() > MAX_STATES {
+                if index.len() > MAX_STATES || world.health().is_err() {
                     return None;
                 }
             }
@@ -200,6 +203,11 @@ impl Exact {
     pub fn objects(&self) -> impl Iterator<Item = (Vec<usize>, f64)> {
         let objects = self.graph.states.iter().zip(&self.target).filter(|(_, p)| **p > 0.0);
         objects.map(|(state, &p)| (state.path.iter().map(|&action| action.into()).collect(), p))
+    }
+
+    /// The sum over objects of the difference between the policy's probability and the target's.
+    pub fn l1_error(&self, actor: &mut Actor) -> Result<f64> {
+        Ok(self.graph.terminating(actor)?.iter().zip(&self.target).map(|(p, q)| (p - q).abs()).sum())
     }
 
     /// The policy's JSD to the target, and without the correction also to what it should then learn.

@@ -24,6 +24,7 @@ const INCLUDES: &[(&str, &str)] = includes!(
     "blocks",
     "choice",
     "crew",
+    "flat_row",
     "flat_scores",
     "grid",
     "logits",

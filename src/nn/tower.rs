@@ -28,6 +28,8 @@ arguments! {
         /// Where the pair scorer's layers are.
         first_at: u32, second_at: u32, last_at: u32,
         pool_scale: f32,
+        /// The real inputs, which end a flat network's input row and come just before a record's entries.
+        real_quads: u32,
     }
 }
 
@@ -128,6 +130,7 @@ impl<'a> Tower<'a> {
             node_quads: shape.node_quads() as u32,
             picks: if policy { space.tuning.picks as u32 } else { 0 },
             pool_scale: 1.0 / (shape.leaves().max(1) as f32).sqrt(),
+            real_quads: shape.real_inputs.div_ceil(4) as u32,
             ..Args::default()
         };
         Self { space, policy, weights, body, args }

@@ -150,6 +150,7 @@ impl<'a> Session<'a> {
         let (weights, now) =
             (Importance::of(&draws.samples), Schedule::at(&scene, self.trainer.horizon, done.saturating_sub(1)));
         let exact = self.exact.get_or_insert_with(|| Exact::new(self.trainer.world(), &scene));
+        self.trainer.world().health()?;
         let finite = |x: f64| x.is_finite().then_some(x);
         self.header.rows.push(Metrics {
             iteration: done,

@@ -163,6 +163,7 @@ impl Actor {
 
     /// Sends the running walks' states. Returns false if none is running.
     fn ask(&mut self, group: usize, walks: &mut [Walk<'_>]) -> Result<bool> {
+        walks.first().map_or(Ok(()), |walk| walk.episode.health())?;
         let queries = walks.iter().filter(|walk| walk.is_running()).map(Walk::query).collect::<Result<Vec<_>>>()?;
         if queries.is_empty() {
             return Ok(false);
@@ -180,17 +181,15 @@ impl Actor {
     fn answer(&mut self, group: usize, walks: &mut [Walk<'_>]) -> Result<()> {
         let choices = self.receive(group)?;
         let running = walks.iter_mut().filter(|walk| walk.is_running()).zip(choices);
-        let steps: Vec<_> =
+        let mut steps: Vec<_> =
             running.map(|(walk, choice)| (walk.decide(choice[0] as usize, choice[1]), &mut walk.episode)).collect();
         let Some((_, first)) = steps.first() else { return Ok(()) };
         // Waking another thread is only worth it for about a thousand actions' worth of work.
-        let grain = if self.shape.is_flat() && self.shape.state_bytes < 1000 {
-            1024usize.div_ceil(first.choices() + 8)
-        } else {
-            4
-        };
-        steps.into_par_iter().with_min_len(grain).for_each(|(choice, episode)| episode.make(choice));
-        Ok(())
+        let is_light = self.shape.is_flat() && self.shape.state_bytes < 1000;
+        let grain = if is_light { 1024usize.div_ceil(first.choices() + 8) } else { 4 };
+        steps.iter().for_each(|(choice, episode)| episode.announce(*choice));
+        steps.par_iter_mut().with_min_len(grain).for_each(|(choice, episode)| episode.make(*choice));
+        steps[0].1.health()
     }
 
     /// Advances every running walk by one step.

@@ -46,7 +46,9 @@ pub(super) fn charge(scene: &Scene, shape: &Shape) -> Charge {
 impl<'a> Collector<'a> {
     pub fn new(world: &World<'a>, scene: &Scene, actor: Actor) -> Result<Self> {
         let keep = Keep::All(charge(scene, &world.shape));
-        require!(world.start(keep).outcome == Outcome::Running, "the environment's start state has no legal action");
+        let outcome = world.start(keep).outcome;
+        world.health()?;
+        require!(outcome == Outcome::Running, "the environment's start state has no legal action");
         Ok(Self {
             world: world.clone(),
             scene: scene.clone(),
@@ -134,7 +136,8 @@ impl<'a> Collector<'a> {
                 input!("a move of the environment led to no finished object. Run `check_environment` on it")
             })
         };
-        codes.par_iter().enumerate().map(episode).collect()
+        let episodes = codes.par_iter().enumerate().map(episode).collect();
+        world.health().and(episodes)
     }
 
     /// Advances the next `count` reheated chains, and takes a path to where each then is.

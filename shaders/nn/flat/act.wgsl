@@ -2,6 +2,7 @@
 
 #include network
 #include records
+#include flat_row
 #in weights: vec4f
 #include stack
 #out logits: vec4f
@@ -19,7 +20,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let row = task.row;
     let at = logits_of(task.index);
     for (var q = lane; q < layers[0].y; q += ${LANES}u) {
-        activations[q] = bit_quad(row.record + INPUTS, 0u, q);
+        activations[q] = flat_input(row.record, q);
     }
     let output = run_stack(lane);
     for (var q = lane; q * 4u < row.count; q += ${LANES}u) {

@@ -2,7 +2,6 @@
 
 use crate::gpu::{Kernel, Memory, kernel};
 use crate::nn::plan::Plan;
-use crate::nn::quad::input_is_on;
 use crate::nn::tower::Args;
 use crate::nn::{choose, stack};
 
@@ -11,8 +10,7 @@ pub const KERNEL: &Kernel = kernel!("nn/flat/act", 64, twin);
 fn twin(memory: &Memory) {
     let p: Args = memory.uniform("args");
     for (index, row) in Plan::of(memory).rows(p.span) {
-        let heads =
-            stack::run(memory, (0..4 * p.width as usize).map(|i| input_is_on(memory, row.record, i).into()).collect());
+        let heads = stack::run(memory, super::inputs::input(memory, row));
         choose::store_and_choose(memory, index, row, super::logits::scores(memory, row, &heads));
     }
 }

@@ -19,7 +19,10 @@ impl Flat {
     pub fn new(layout: &mut Layout, name: &str, shape: &Shape, hidden: &[usize], policy: bool) -> Self {
         let outputs = 1 + if policy { shape.actions.div_ceil(4) } else { 0 };
         // At most about two inputs for each step are on at once.
-        let inputs = (shape.inputs.div_ceil(4), shape.inputs.min(2 * shape.max_steps()));
+        let inputs = (
+            shape.inputs.div_ceil(4) + shape.real_inputs.div_ceil(4),
+            shape.inputs.min(2 * shape.max_steps()) + shape.real_inputs,
+        );
         Self { body: layout.mlp(&format!("{name}.body"), inputs, hidden, outputs, 0.0) }
     }
 }
