@@ -2,8 +2,10 @@
 //! objectives of Deleu et al., *Discrete Probabilistic Inference as Control in Multi-path
 //! Environments* (UAI 2024).
 //!
-//! Implement [`Environment`] for your objects, and give it to [`Sampler::train`]. No shader is
-//! needed. `examples/hypergrid.rs` is a whole environment in one file.
+//! [`Run`] does what the command does, for alignments, tables and factor graphs.
+//!
+//! For other objects, implement [`Environment`], hold it to [`check_environment`], and give it to
+//! [`Sampler::train`]. No shader is needed. `examples/hypergrid.rs` is a whole environment in one file.
 //!
 //! ```no_run
 //! use gfn_gpu::{Environment, Sampler, Settings};
@@ -20,6 +22,7 @@
 // The command's tools are the only users of some of what lies below them.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
 mod bench;
 mod chains;
 #[cfg(feature = "cli")]
@@ -48,11 +51,14 @@ mod train;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::main as command_line;
+pub use cli::{main as command_line, with_arguments as command_line_with};
 pub use env::{Environment, Observation, Proposal, Shape};
 pub use error::{Error, Result};
+pub use estimate::{Estimate, Method};
 pub use eval::Sample;
 pub use interrupt::Stop;
-pub use library::{Progress, Sampler, Settings, Trainer};
+pub use library::{Answer, Event, Progress, Run, Sampler, Scored, Settings, Trainer, check_environment, compare};
 pub use random::Rng;
 pub use run::history::Metrics;
+pub use run::home::Existing;
+pub use run::verdict::Grade;

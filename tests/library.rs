@@ -112,6 +112,26 @@ fn a_trainer_is_stopped_saved_and_loaded_without_a_trace() -> gfn_gpu::Result<()
     Ok(())
 }
 
+#[test]
+fn a_bundled_scene_is_run_loaded_sampled_and_scored() -> gfn_gpu::Result<()> {
+    let (folder, (sender, events)) = (tempfile::tempdir().unwrap(), std::sync::mpsc::channel());
+    let settings =
+        Settings::default().set("iterations", 5)?.set("samples", 200)?.watch(move |event| _ = sender.send(event));
+    let trained = gfn_gpu::Run::train("factor_chain", folder.path(), &settings)?;
+    assert_eq!(trained.estimate().unwrap().method, gfn_gpu::Method::Exact);
+    assert!(
+        events.try_iter().any(|event| matches!(event, gfn_gpu::Event::Progress(progress) if progress.iteration == 5))
+    );
+    assert!(matches!(gfn_gpu::Run::train("factor_chain", folder.path(), &settings), Err(Error::Input(_))));
+
+    let mut run = gfn_gpu::Run::load(folder.path(), &Settings::default())?;
+    let sample = run.sample(3, 1)?.remove(2);
+    let scored = run.score(&[&sample.object])?.remove(0);
+    assert!((scored.energy - sample.energy).abs() < 1e-9 && (-20.0..0.0).contains(&scored.log_probability));
+    assert!(run.score(&["nonsense"]).unwrap_err().to_string().starts_with("object 0"));
+    gfn_gpu::check_environment(&Hypergrid { dimensions: 3, side: 30 })
+}
+
 /// Each module may use only those on later lines, and the small ones that all share.
 #[test]
 fn modules_use_only_those_below_them() {

@@ -17,20 +17,25 @@ use crate::gpu::Gpu;
 
 /// Runs the command in the process's arguments. For the binary only: not part of the library.
 pub fn main() -> ExitCode {
+    with_arguments(std::env::args_os()).into()
+}
+
+/// The same for the command that the Python package installs.
+pub fn with_arguments(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         if !crate::gpu::panic_is_caught() {
             report(panic);
         }
     }));
-    let Err(error) = dispatch(Cli::parse()) else { return ExitCode::SUCCESS };
+    let Err(error) = dispatch(Cli::parse_from(arguments)) else { return 0 };
     let (prefix, code) = match error {
         Error::Input(_) => ("error: ", 2),
         Error::Failure(_) => ("error: ", 1),
         Error::Interrupted(_) => ("", 130),
     };
     say(&format!("{prefix}{error}"));
-    ExitCode::from(code)
+    code
 }
 
 fn dispatch(cli: Cli) -> Result<()> {

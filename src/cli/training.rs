@@ -6,8 +6,8 @@ use std::time::Instant;
 use super::arguments::{Compare, Run, flag};
 use super::open;
 use super::terminal::{Display, columns, print, say, summary_text};
-use crate::compare::{self, Comparison, Fate};
-use crate::error::{Result, failure, input};
+use crate::compare::{self, Comparison};
+use crate::error::{Result, failure};
 use crate::interrupt::Stop;
 use crate::problem::Loaded;
 use crate::run::home::{Existing, Home};
@@ -59,9 +59,7 @@ pub fn run(run: &Run, adapter: Option<&str>) -> Result<()> {
         _ => Existing::Refuse,
     };
     let gpu = open(adapter)?;
-    let home = Home::claim(&out, existing)?.ok_or_else(|| {
-        input!("{}: another process is writing to it. Wait for that one, or choose another --out", out.display())
-    })?;
+    let home = Home::take(&out, existing)?;
     let summary = execute(
         &gpu,
         &Request { loaded: &loaded, scene, from: from.as_ref(), began, stop },
@@ -99,10 +97,5 @@ pub fn compare(args: &Compare, adapter: Option<&str>) -> Result<()> {
         compare::write(&args.out, &cells)?;
         print(&format!("\nResults: {} and results.csv\n", args.out.join("report.html").display()))?;
     }
-    match cells.iter().filter(|cell| matches!(cell.fate, Fate::Failed(_))).count() {
-        0 => Ok(()),
-        failed => {
-            Err(failure!("{failed} of {} runs failed, as told above. The same command tries them again", cells.len()))
-        }
-    }
+    compare::outcome(&cells)
 }

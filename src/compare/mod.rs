@@ -233,3 +233,16 @@ impl Comparison<'_> {
         Ok(cells.into_values().collect())
     }
 }
+
+/// Fails if any cell did.
+pub fn outcome(cells: &[Cell]) -> Result<()> {
+    let causes: Vec<_> =
+        cells.iter().filter_map(|cell| if let Fate::Failed(cause) = &cell.fate { Some(cause) } else { None }).collect();
+    causes.first().map_or(Ok(()), |first| {
+        Err(crate::error::failure!(
+            "{} of {} runs failed, and the same command tries them again. The first: {first}",
+            causes.len(),
+            cells.len()
+        ))
+    })
+}

@@ -1,17 +1,40 @@
-//! A caller's changes to the default settings.
+//! A caller's changes to the default settings, and how work is watched and stopped.
 
+use std::panic::AssertUnwindSafe;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::trainer::Progress;
 use crate::env::World;
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::interrupt::Stop;
+use crate::run::Watcher;
+use crate::run::history::Metrics;
+use crate::run::home::Existing;
 use crate::scene::{Patch, Scene};
+
+/// What work tells of itself as it goes.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// A line for the user, such as how the data was read.
+    Note(String),
+    /// An update was made.
+    Progress(Progress),
+}
+
+type Listener = AssertUnwindSafe<Box<dyn Fn(Event) + Send + Sync>>;
 
 /// Changes to the default settings, which follow the objective and the environment's size.
 #[derive(Clone, Default)]
 pub struct Settings {
     pub(super) patches: Vec<Patch>,
-    adapter: Option<String>,
+    pub(super) adapter: Option<String>,
     pub(super) stop: Stop,
+    pub(super) existing: Existing,
+    pub(super) from: Option<PathBuf>,
+    listener: Option<Arc<Listener>>,
 }
 
 impl Settings {
@@ -34,11 +57,60 @@ impl Settings {
         Self { stop: stop.clone(), ..self }
     }
 
+    /// Tells `listener` of notes and progress. Without one, the library prints nothing.
+    pub fn watch(self, listener: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(AssertUnwindSafe(Box::new(listener)))), ..self }
+    }
+
+    /// What [`Run::train`](crate::Run::train) does if its directory already holds a run.
+    pub fn if_existing(self, existing: Existing) -> Self {
+        Self { existing, ..self }
+    }
+
+    /// Makes [`Run::train`](crate::Run::train) start from the weights in a run directory, as `--from` does.
+    pub fn start_from(self, directory: impl AsRef<Path>) -> Self {
+        Self { from: Some(directory.as_ref().to_owned()), ..self }
+    }
+
+    pub(super) fn tell(&self, event: impl FnOnce() -> Event) {
+        if let Some(listener) = &self.listener {
+            listener.0(event());
+        }
+    }
+
+    pub(super) fn relay(&self) -> Relay<'_> {
+        Relay { settings: self, metrics: None }
+    }
+
+    pub(super) fn is_watched(&self) -> bool {
+        self.listener.is_some()
+    }
+
     pub(super) fn open(&self) -> Result<Gpu> {
-        Gpu::open(self.adapter.as_deref())
+        Gpu::open(self.adapter.as_deref()).inspect(|gpu| self.tell(|| Event::Note(gpu.introduction())))
     }
 
     pub(super) fn resolve(&self, world: &World<'_>) -> Result<Scene> {
         crate::train::resolve(&self.patches, world, |_| ())
+    }
+}
+
+/// Passes what a run tells on to the listener.
+pub(super) struct Relay<'a> {
+    settings: &'a Settings,
+    metrics: Option<Metrics>,
+}
+
+impl Watcher for Relay<'_> {
+    fn note(&mut self, text: &str) {
+        self.settings.tell(|| Event::Note(text.to_owned()));
+    }
+
+    fn advance(&mut self, iteration: usize, iterations: usize) {
+        self.settings.tell(|| Event::Progress(Progress { iteration, iterations, metrics: self.metrics.clone() }));
+    }
+
+    fn logged(&mut self, row: &Metrics) {
+        self.metrics = Some(row.clone());
     }
 }

@@ -43,6 +43,28 @@ pub struct Trainer {
     session: Session<'static>,
 }
 
+pub(super) fn begin<'a>(world: &World<'a>, settings: &Settings) -> Result<Session<'a>> {
+    let scene = settings.resolve(world)?;
+    let mut identity = Identity { settings: scene.shown().values(), ..Identity::default() };
+    identity.settings.retain(|(path, _)| Scene::decides_samples(path));
+    let mut session = Session::new(&settings.open()?, world, &scene, identity, &settings.stop)?;
+    session.keep_time(std::time::Instant::now());
+    Ok(session)
+}
+
+/// `settings` on top of those that a checkpoint was made with.
+pub(super) fn with_saved(settings: &Settings, checkpoint: &Checkpoint) -> Result<Settings> {
+    let (saved, mut all) = (checkpoint.header.identity.settings.iter(), settings.clone());
+    let saved = saved.map(|(path, value)| crate::problem::schema().assignment(path, value));
+    all.patches = [saved.collect::<Result<_>>()?, all.patches].concat();
+    Ok(all)
+}
+
+pub(super) fn progress(session: &Session<'_>) -> Progress {
+    let (trainer, metrics) = (&session.trainer, session.header.rows.last().cloned());
+    Progress { iteration: trainer.iteration, iterations: trainer.horizon.end, metrics }
+}
+
 impl Trainer {
     /// An untrained policy.
     ///
@@ -50,11 +72,7 @@ impl Trainer {
     /// If the settings do not suit the environment, or no adapter works.
     pub fn new(environment: impl Environment + Send + 'static, settings: &Settings) -> Result<Self> {
         let environment = Arc::new(environment);
-        let world = World::new(environment.clone());
-        let scene = settings.resolve(&world)?;
-        let mut identity = Identity { settings: scene.shown().values(), ..Identity::default() };
-        identity.settings.retain(|(path, _)| Scene::decides_samples(path));
-        Ok(Self { environment, session: Session::new(&settings.open()?, &world, &scene, identity, &settings.stop)? })
+        Ok(Self { session: begin(&World::new(environment.clone()), settings)?, environment })
     }
 
     /// Goes on from a saved trainer, exactly as if it had never stopped. It keeps the settings that
@@ -67,17 +85,15 @@ impl Trainer {
         settings: &Settings,
         path: impl AsRef<Path>,
     ) -> Result<Self> {
-        let (checkpoint, mut all) = (Checkpoint::read(path.as_ref())?, settings.clone());
-        let saved = checkpoint
-            .header
-            .identity
-            .settings
-            .iter()
-            .map(|(path, value)| crate::problem::schema().assignment(path, value));
-        all.patches = [saved.collect::<Result<_>>()?, all.patches].concat();
-        let mut trainer = Self::new(environment, &all)?;
+        let checkpoint = Checkpoint::read(path.as_ref())?;
+        let mut trainer = Self::new(environment, &with_saved(settings, &checkpoint)?)?;
         trainer.session.resume(&checkpoint).map_err(|error| error.within(path.as_ref().display()))?;
         Ok(trainer)
+    }
+
+    /// Replaces the request that stops its work, so that training can go on after a stop.
+    pub fn stop_on(&mut self, stop: &crate::Stop) {
+        self.session.stop = stop.clone();
     }
 
     /// Whether every update has been made.
@@ -98,8 +114,7 @@ impl Trainer {
 
     /// How far training has got.
     pub fn progress(&self) -> Progress {
-        let (trainer, metrics) = (&self.session.trainer, self.session.header.rows.last().cloned());
-        Progress { iteration: trainer.iteration, iterations: trainer.horizon.end, metrics }
+        progress(&self.session)
     }
 
     /// Writes the weights, the optimiser and the replay buffer to one safetensors file.
@@ -116,8 +131,15 @@ impl Trainer {
     /// If the device has failed, or training has diverged.
     pub fn sampler(&self) -> Result<Sampler<'static>> {
         let (trainer, stop) = (&self.session.trainer, self.session.stop.clone());
-        let parameters = crate::optimiser::Parameters::new(&trainer.gpu, &trainer.snapshot()?.parameters);
+        let checkpoint = self.session.checkpoint()?;
+        let parameters = crate::optimiser::Parameters::new(&trainer.gpu, &checkpoint.snapshot.parameters);
         let actor = trainer.sizing.evaluator(&trainer.gpu, &parameters);
-        Ok(Sampler { environment: Held::Shared(self.environment.clone()), actor, scene: trainer.scene.clone(), stop })
+        Ok(Sampler {
+            environment: Held::Shared(self.environment.clone()),
+            actor,
+            scene: trainer.scene.clone(),
+            stop,
+            checkpoint,
+        })
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::checkpoint::{Checkpoint, Identity};
 use super::directory::{Directory, is_occupied};
 use super::manifest::{BOUNDS, CHECKPOINT, DRAWS, EVENTS, METRICS, Manifest, REPORT, SAMPLES, SCENE, SUMMARY};
-use crate::error::{Result, require};
+use crate::error::{Result, input, require};
 use crate::problem::Loaded;
 use crate::problem::SAVED_HEADING;
 use crate::scene::Scene;
@@ -44,6 +44,14 @@ impl Home {
             "{shown}: it already holds a run. Add --resume to go on with it or --force to replace it, or choose another --out"
         );
         Ok(Some(Self { directory, manifest: manifest().unwrap_or_default(), existing }))
+    }
+
+    /// The same, but another process is an error.
+    pub fn take(root: &Path, existing: Existing) -> Result<Self> {
+        let held = || {
+            input!("{}: another process is writing to it. Wait for that one, or choose another --out", root.display())
+        };
+        Self::claim(root, existing)?.ok_or_else(held)
     }
 
     /// Writes files of the run's own, in order.
