@@ -122,7 +122,7 @@ fn forward(tower: &Tower<'_>, embed: &Mlp) -> Vec<Dispatch> {
     work.extend(tower.body.forward(tower.products(span)));
     if tower.policy {
         // A software adapter loads all the weights for each workgroup, so it gives each more to do.
-        let rows = if gpu.software() { 4 } else { 1 };
+        let rows = if gpu.software() { 8 } else { 1 };
         let grid = Grid::Tiles { size: span, scale: 1, rows, threads: gpu.lanes(logits::KERNEL) };
         work.push(pair_kernel(tower.kernel(logits::KERNEL, 0), embed).constant("ROWS", rows).over(grid));
     }

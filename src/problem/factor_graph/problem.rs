@@ -22,6 +22,10 @@ impl Problem for Arc<FactorGraph> {
         if scene.preset == Preset::Paper {
             return;
         }
+        if self.fixed_order && scene.version > 2 && self.sizes.len() > 100 {
+            // The network runs at every step, and on large models the lookahead does most of the work.
+            scene.network.hidden = vec![64];
+        }
         if self.has_zeros() {
             // Dead ends have very large residuals.
             scene.loss.huber = 4.0;

@@ -49,6 +49,8 @@ pub fn adjust(scene: &mut Scene, env: &Phylo) {
     if env.has_shortlist() {
         // The hints are a good policy already, and heating would only undo it.
         scene.rollout.annealing = (1.0, 0.0);
+        // Few pairs share its probability, and the basis of its gradient drifts slowly.
+        (scene.network.gradient_pairs, scene.optimiser.rotations) = (4, 2);
     }
 }
 

@@ -18,18 +18,18 @@ pub struct Pricing {
     odds: Odds,
     /// The search outward from a subtree stops at edges that cost this much more than the best.
     reach: u32,
-    /// The weight of the edges that it does not get to.
+    /// The weight of the edges that it does not get to. Any more, and the policy's rare slips there swamp its loss.
     floor: f32,
 }
 
 impl Pricing {
     /// `temperature` is the mutations in one nat.
     pub fn new(temperature: f64) -> Self {
-        let reach = (8.0 * temperature).max(10.0);
+        let reach = (12.0 * temperature).max(10.0);
         Self {
             odds: Odds::new(temperature),
             reach: reach as u32,
-            floor: libm::exp(-(reach / temperature + 4.0).min(22.0)) as f32,
+            floor: libm::exp(-22.0) as f32,
         }
     }
 }
@@ -82,7 +82,7 @@ impl Outlook {
         for _ in 0..sweeps {
             let mut moved = false;
             for side in self.outward().into_iter().chain([3 * self.places[0].0]) {
-                price(&self.tree, &self.sets, side, pricing.reach / 3, &mut prices);
+                price(&self.tree, &self.sets, side, pricing.reach, &mut prices);
                 if let Some(best) = (0..prices.costs.len()).min_by_key(|&i| prices.costs[i]).filter(|&best| best > 0) {
                     self.tree.regraft(side, prices.sides[best]);
                     self.refresh();
