@@ -21,6 +21,7 @@ struct Args {
     shortest: u32,
     longest: u32,
     lambda: f32,
+    in_rewards: u32,
 }
 
 #uniform args: Args

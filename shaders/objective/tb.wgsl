@@ -1,5 +1,6 @@
 // Trajectory Balance: δ = log Z + Σ (log π − r/α).
-// log Z is parameter 0, or is solved so that the batch's loss is least.
+// log Z is parameter 0, or is solved so that the batch's loss is least. With V(s₀) = α·log Z as its
+// only value, pcl's residual is −α·δ, so this serves that too.
 
 #include objective
 #include crew
@@ -34,8 +35,9 @@ fn main(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: 
     if index >= items {
         return;
     }
-    let residual = log_z + sums[index];
-    let loss = penalty(residual) * now.share / f32(items);
+    let scale = select(1.0, now.alpha, args.in_rewards != 0u);
+    let residual = scale * (log_z + sums[index]);
+    let loss = penalty(residual) * vec2f(1.0, scale) * now.share / f32(items);
     let item = item_of(index);
     for (var row = item.first + me.y; row < item.first + item.rows; row += ${CREW}u) {
         set_adjoint(row, loss.y * D_LOG_PI);

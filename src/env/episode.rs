@@ -196,11 +196,18 @@ impl Episode<'_> {
         let (preamble, records) = self.slot.split_at_mut(first);
         self.menu.listed.clear();
         self.menu.unlisted.clear();
-        let mut observation =
-            Observation { shape, depth, preamble, record: &mut records[at - first..], menu: &mut self.menu, overflows: false };
+        let mut observation = Observation {
+            shape,
+            depth,
+            preamble,
+            record: &mut records[at - first..],
+            menu: &mut self.menu,
+            overflows: false,
+        };
         let is_sound =
             self.walker.is_finished() || self.world.fault.keep(self.walker.observe(&mut observation)).is_some();
-        let is_sound = is_sound && self.world.fault.keep(if observation.overflows { Err(too_long()) } else { Ok(()) }).is_some();
+        let is_sound =
+            is_sound && self.world.fault.keep(if observation.overflows { Err(too_long()) } else { Ok(()) }).is_some();
         if shape.stop {
             observation.allow_stop();
         }

@@ -23,10 +23,12 @@ fn twin(memory: &Memory) {
     let (solved, weight) = (batch.args.solved == 1, batch.now.share / sums.len() as f32);
     let log_z = if solved { solve(sums, batch.args.huber) } else { memory.input::<f32>("parameters")[0] };
     for (index, sum) in sums.iter().enumerate() {
-        let (item, (loss, derivative)) = (batch.plan.item(index), batch.penalty(log_z + sum));
+        let scale = if batch.args.in_rewards == 1 { batch.now.alpha } else { 1.0 };
+        let (item, residual) = (batch.plan.item(index), scale * (log_z + sum));
+        let (loss, derivative) = (batch.penalty(residual).0, scale * batch.penalty(residual).1);
         for row in item.first as usize..(item.first + item.rows) as usize {
             batch.set_adjoint(row, (batch.state(row, 0, 0).log_pi * (weight * derivative)).derivatives[0]);
         }
-        batch.set_losses(index, [weight * loss, f32::from(!solved) * weight * derivative, 0.0, (log_z + sum).abs()]);
+        batch.set_losses(index, [weight * loss, f32::from(!solved) * weight * derivative, 0.0, residual.abs()]);
     }
 }

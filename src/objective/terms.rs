@@ -31,6 +31,8 @@ arguments! {
         solved: u32,
         /// The lengths of the windows, and the weight that each further step gives one.
         shortest: u32, longest: u32, lambda: f32,
+        /// Whether Trajectory Balance's kernel serves pcl, whose residual is α times as large.
+        in_rewards: u32,
     }
 }
 

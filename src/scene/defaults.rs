@@ -32,6 +32,10 @@ pub fn fitted(given: &Scene, shape: &Shape) -> Scene {
     }
     if preset == Preset::Paper {
         paper(&mut scene, shape);
+        let has_windows = given.loss.shortest_window > 1 || given.loss.longest_window > 1;
+        if objective == Objective::Pcl && given.version > 2 && !has_windows {
+            (scene.loss.scalar_start, scene.network.separate_flow) = (true, false);
+        }
     }
     scene
 }

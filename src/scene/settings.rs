@@ -94,6 +94,8 @@ section!(LossSettings {
     huber: f64 = 0.0,
     /// tb: log Z is "solved" for each batch, or "learned".
     log_z: LogZ = LogZ::Solved,
+    /// pcl on whole trajectories: V(s₀) is one number, found as `log_z` says, and no network's output.
+    scalar_start: bool = false,
     /// The energy is charged at "intermediate" steps, or at the "terminal" one.
     rewards: Rewards = Rewards::Intermediate,
     /// RL objectives: adds alpha * log P_B to rewards. Without it, objects with many paths are favoured.
@@ -201,13 +203,22 @@ impl RolloutSettings {
 }
 
 /// The settings that older formats lack: the version that added each, and the value that does as before.
-pub const ADDED: &[(u64, &str, &str)] =
-    &[(2, "optimiser.rotations", "0"), (3, "rollout.sweeps", "0"), (3, "stop_gap", "0.0"), (3, "replay.memory", "128")];
+pub const ADDED: &[(u64, &str, &str)] = &[
+    (2, "optimiser.rotations", "0"),
+    (3, "rollout.sweeps", "0"),
+    (3, "stop_gap", "0.0"),
+    (3, "replay.memory", "128"),
+    (3, "loss.scalar_start", "false"),
+];
 
 /// The temperatures that a scene may have.
 pub const ALPHAS: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
 
 impl Scene {
+    /// Whether the objective needs log Z and no other value.
+    pub fn has_log_z(&self) -> bool {
+        self.objective == Objective::Tb || self.objective == Objective::Pcl && self.loss.scalar_start
+    }
     /// These settings, with the sections of problems before `alpha`.
     pub fn shown_with(&self, sections: impl IntoIterator<Item = Field>) -> Shown {
         let mut shown = self.shown();

@@ -132,6 +132,10 @@ pub fn combination(scene: &Scene, shape: &Shape) -> Result<()> {
     if matches!(objective, Objective::Pcl | Objective::Subtb) {
         let [shortest, longest] = [loss.shortest_window, loss.longest_window].map(|size| size.min(shape.max_steps()));
         let most = most_window_lengths(shape);
+        require!(
+            !scene.has_log_z() || shortest == shape.max_steps(),
+            "`loss.scalar_start` needs whole trajectories; set it to false to use shorter windows"
+        );
         require!(shortest <= longest, "`loss.longest_window` is below `loss.shortest_window`; set both");
         require!(
             longest - shortest < most,

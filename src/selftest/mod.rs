@@ -22,7 +22,7 @@ const SMALL: &str = "network.hidden=[20] rollout.trajectories=5 rollout.width=7 
 
 /// Between them, these use every kernel with every option.
 const TRAININGS: &[(&str, &str)] = &[
-    ("factor_chain", "objective=tb loss.log_z=learned loss.huber=0 optimiser.rotations=0"),
+    ("factor_chain", "objective=pcl loss.scalar_start=true loss.log_z=learned loss.huber=0 optimiser.rotations=0"),
     // Its second layer is cut into two blocks, one of an even number of rows.
     ("factor_graph1", "objective=tb loss.log_z=learned network.hidden=[140] optimiser.rotations=3 optimiser.clip=0.1"),
     (

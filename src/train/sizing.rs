@@ -6,7 +6,7 @@ use crate::error::{Result, require};
 use crate::gpu::{Gpu, MAX_QUADS, Sizes};
 use crate::nn::architecture::Architecture;
 use crate::nn::tower::Tuning;
-use crate::objective::{MAX_ITEMS, Objective};
+use crate::objective::MAX_ITEMS;
 use crate::optimiser::Parameters;
 use crate::optimiser::rotation;
 use crate::scene::LogZ;
@@ -83,7 +83,7 @@ impl Sizing {
             "`rollout.trajectories` is far more than a batch can use; lower it, or raise `replay.batch`"
         );
         require!(
-            scene.objective != Objective::Tb || scene.loss.log_z == LogZ::Learned || replay.batch / chunks >= 2,
+            !scene.has_log_z() || scene.loss.log_z == LogZ::Learned || replay.batch / chunks >= 2,
             "`loss.log_z` can be solved only from two or more trajectories at once. Raise `replay.batch` or `rollout.trajectories`, or set it to \"learned\""
         );
         let items = replay.batch.div_ceil(chunks);

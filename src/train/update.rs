@@ -38,6 +38,7 @@ pub(super) fn objective_args(scene: &Scene, space: &Workspace<'_>, frozen: usize
         shortest: loss.shortest_window as u32,
         longest: loss.longest_window as u32,
         lambda: loss.lambda as f32,
+        in_rewards: (scene.objective == Objective::Pcl).into(),
     }
 }
 
@@ -89,7 +90,8 @@ impl Update {
             work.push(softmax::dispatch(&tower, &gradients));
         }
         let args = objective_args(scene, &space, sizing.towers - networks.len());
-        work.extend(scene.objective.record(&args, &space, &gradients, &trained.values, &step, &status));
+        let objective = if scene.has_log_z() { Objective::Tb } else { scene.objective };
+        work.extend(objective.record(&args, &space, &gradients, &trained.values, &step, &status));
         work.extend(backward);
 
         let optimiser = &scene.optimiser;

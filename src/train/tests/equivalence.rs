@@ -80,3 +80,16 @@ fn pcl_and_tb() {
         );
     }
 }
+
+#[test]
+fn under_the_papers_preset_pcl_and_tb_are_one_run() {
+    assert_equivalent(&KINDS, "objective=pcl loss.scalar_start=true", "objective=tb", "loss.log_z=learned");
+    let [pcl, tb] = ["pcl", "tb"].map(|objective| {
+        let settings = format!("objective={objective} network.hidden=[16] rollout.prefill=30 replay.batch=16");
+        let loaded = crate::problem::scene_with("paper/factor_chain", &settings).unwrap();
+        let mut trainer = super::Trainer::new(&crate::gpu::Gpu::shared(), &loaded.world, &loaded.scene).unwrap();
+        (0..50).for_each(|_| trainer.iterate().unwrap());
+        trainer.snapshot().unwrap().parameters
+    });
+    assert!(tb[0].abs() > 0.3 && pcl.len() == tb.len() && relative_difference(&pcl, &tb, 1.0) < 1e-6, "{}", tb[0]);
+}
