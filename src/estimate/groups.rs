@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::answer::{Answer, Job, resample};
 use super::tally::{self, Shares};
-use crate::chains::{Ensemble, Setup};
+use crate::chains::{Ensemble, Setup, Trace};
 use crate::env::space::Code;
 use crate::error::Result;
 use crate::eval::Importance;
@@ -92,6 +92,13 @@ fn judge(setup: &Setup<'_>, kept: &[Vec<(Code, f64)>], is_far: &[bool]) -> (Samp
     (Sampled { groups, least_error, disputes, best: Vec::new(), rungs: 0, sweeps: 0 }, error)
 }
 
+/// Whether even the hottest chains stay in regions of their own.
+fn is_frozen(setup: &Setup<'_>, traces: &[Trace]) -> bool {
+    let of = |trace: &Trace| tally::shares(setup.space, trace.hottest.iter().map(|code| (code, 1.0)));
+    let shares: Vec<_> = traces.iter().map(of).collect();
+    tally::error_of(&shares.iter().collect::<Vec<_>>(), f64::INFINITY) >= tally::APART
+}
+
 /// `reserve` is the time to leave for what follows, if there is a deadline.
 pub fn run(
     job: &mut Job<'_, '_, '_>,
@@ -112,7 +119,7 @@ pub fn run(
     // Draws are thinned as the run grows, but stay enough for the precision.
     let most_kept = (3.0 / settings.precision.powi(2)).clamp(1500.0, 60_000.0) as usize;
     let (mut kept, mut best, mut thinning) = (vec![Vec::new(); GROUPS], Vec::new(), 1);
-    let (first, mut spent, mut earlier) =
+    let (mut first, mut spent, mut earlier) =
         (ensemble.swept, ensemble.swept * (GROUPS * ensemble.ladder.len()) as u64, 1.0f64);
     let mut pace = cost / threads;
     loop {
@@ -125,6 +132,13 @@ pub fn run(
         (spent, pace) = (spent + sweeps * chains, began.elapsed().as_secs_f64() / (sweeps * chains) as f64);
         if done < FEWEST_SWEEPS {
             ensemble.refit(setup, &traces, most_rungs);
+        }
+        // A ladder that is too short joins no modes. The count starts again on a longer one, if there is time.
+        let has_time = room(spent, pace) / chains > 2 * (done + sweeps);
+        if has_time && is_frozen(setup, &traces) && ensemble.heat(setup, most_rungs) {
+            best.extend(traces.into_iter().map(|trace| trace.best));
+            (kept, first, thinning) = (vec![Vec::new(); GROUPS], ensemble.swept, 1);
+            continue;
         }
         for (draws, trace) in kept.iter_mut().zip(traces) {
             draws.extend(trace.draws);

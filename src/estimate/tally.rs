@@ -12,6 +12,10 @@ pub type Shares = BTreeMap<Event, f64>;
 const CONTENDERS: usize = 400;
 const REPLICATES: usize = 400;
 
+/// A group this far from the mean is in a region of its own. Such groups are no sample of the target,
+/// and any one of them may be the right one.
+pub const APART: f64 = 0.4;
+
 /// The weighted share of objects that have each event.
 pub fn shares<'a>(space: &dyn Space, objects: impl Iterator<Item = (&'a Code, f64)>) -> Shares {
     let (mut sums, mut total) = (HashMap::new(), 0.0);
@@ -44,6 +48,7 @@ pub fn events<'a>(groups: impl IntoIterator<Item = &'a Shares>) -> BTreeSet<Even
 /// A 95% bound on the worst error of the groups' mean. Random normal multiples of the deviations
 /// have that mean's covariance, and Student's t allows for there being few groups.
 pub fn worst_error(mut deviations: Vec<Vec<f64>>, draws: f64) -> f64 {
+    let farthest = deviations.iter().flatten().fold(0.0, |most, x| x.abs().max(most));
     let size = |row: &Vec<f64>| row.iter().map(|x| x * x).sum::<f64>();
     deviations.sort_by(|a, b| size(b).total_cmp(&size(a)));
     deviations.truncate(CONTENDERS);
@@ -56,7 +61,10 @@ pub fn worst_error(mut deviations: Vec<Vec<f64>>, draws: f64) -> f64 {
     worsts.sort_by(f64::total_cmp);
     let spread = worsts[REPLICATES * 19 / 20] / ((groups * (groups - 1)) as f64).sqrt();
     // What was never seen may still have a share of 3 in this many draws.
-    (spread * t_quantile(groups - 1) / 1.96).hypot(3.0 / draws).min(1.0)
+    (spread * t_quantile(groups - 1) / 1.96)
+        .hypot(3.0 / draws)
+        .max(if farthest < APART { 0.0 } else { farthest })
+        .min(1.0)
 }
 
 /// The same from the groups' shares.

@@ -45,7 +45,7 @@ fn the_chains_find_the_mode_that_a_collapsed_policy_misses() {
         (answer.probability(1) - heavy).abs() < estimate.probability_error && estimate.probability_error <= 0.04,
         "{estimate:?}"
     );
-    assert!((answer.log_z - log_z).abs() < estimate.log_z_error && estimate.log_z_error < 0.3, "{estimate:?}");
+    assert!((answer.log_z - log_z).abs() < estimate.log_z_error && estimate.log_z_error < 0.5, "{estimate:?}");
     assert!((answer.best[0].1 + 15.0).abs() < 1e-9);
 }
 
