@@ -17,6 +17,9 @@ pub fn fitted(given: &Scene, shape: &Shape) -> Scene {
     let (preset, objective) = (given.preset, given.objective);
     let mut scene = Scene { version: given.version, preset, objective, ..Scene::default() };
     let steps = shape.max_steps();
+    if given.version < 3 {
+        scene.replay.memory = 128;
+    }
     if objective == Objective::Db {
         scene.loss.rewards = Rewards::Terminal;
     }

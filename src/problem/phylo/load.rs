@@ -81,7 +81,8 @@ fn outgroup(text: &str, names: &[String]) -> Result<Option<Taxa>> {
 }
 
 pub fn build(request: &Request<'_>) -> Result<Built> {
-    let base = PhyloSettings { dots: if request.as_released { Dots::Match } else { Dots::Auto }, ..Default::default() };
+    let dots = if request.as_released { Dots::Match } else { Dots::Auto };
+    let base = PhyloSettings { dots, assumptions: !request.as_released, ..Default::default() };
     let mut settings = Patch::stack(base, "phylo", request.patches);
     request.blame(settings.validate())?;
     let (data, text) = request.data.ok_or_else(|| input!("trees need `data`"))?;
