@@ -45,7 +45,8 @@ impl Assumption {
                 spaced.split_whitespace().map(str::to_owned).collect()
             }
         };
-        let is_known = COMMANDS.iter().any(|name| command[0].text.trim_end_matches('*').eq_ignore_ascii_case(name));
+        let is_known =
+            COMMANDS.iter().any(|name| words(&command[0]).first().is_some_and(|word| word.eq_ignore_ascii_case(name)));
         is_known.then(|| Self { line: command[0].line, words: command.iter().flat_map(words).collect() })
     }
 }

@@ -133,6 +133,11 @@ fn kept_columns(
             suggestion(name, named())
         );
     }
+    require!(
+        labels.is_empty() || named().any(|name| name == labels),
+        "`bayes_net.interventions` names `{labels}`, which is not a column{}",
+        suggestion(labels, named())
+    );
     let kept: Vec<_> = (0..names.len()).filter(|&i| !names[i].is_empty() && !dropped.contains(&names[i])).collect();
     require!(
         (2..=MAX_COLUMNS).contains(&kept.iter().filter(|&&i| names[i] != labels).count()),

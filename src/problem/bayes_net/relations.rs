@@ -34,10 +34,10 @@ pub fn compelled(graph: &[u64], targets: u64) -> Vec<u64> {
     loop {
         let mut has_grown = false;
         for (a, b) in (0..graph.len()).flat_map(|b| ones(graph[b]).map(move |a| (a, b))) {
-            let beside = || ones(fixed[b] & near[a]);
+            let beside = fixed[b] & near[a] & !fixed[a];
             let is_forced = fixed[b] >> a & 1 == 0
                 && (fixed[a] & !near[b] != 0
-                    || beside().any(|c| fixed[c] >> a & 1 == 1 || fixed[b] & near[a] & !near[c] != 0)
+                    || ones(beside).any(|c| fixed[c] >> a & 1 == 1 || beside & !near[c] != 0)
                     || ones(fixed[b]).any(|c| fixed[c] & near[a] & !near[b] != 0));
             (fixed[b], has_grown) = (fixed[b] | u64::from(is_forced) << a, has_grown || is_forced);
         }

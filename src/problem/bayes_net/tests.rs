@@ -211,7 +211,7 @@ fn the_score_follows_the_columns_and_identifiers_are_refused() {
     for (text, settings, note) in [
         (&codes, "", "score is bdeu"),
         (&codes, "version=2", "score is bge"),
-        (&codes, "bayes_net.continuous=[\"b\"]", "score is conditional-gaussian"),
+        (&codes, "bayes_net.continuous=[\"b\"]", "whole values occur in `a`"),
         (&some, "", "whole values occur in `a`"),
         (&some, "bayes_net.categorical=[\"a\"]", "categorical columns are `a`."),
         (&table("a;b", |i| format!("{};stage {}", ["TRUE", "FALSE"][i % 2], i % 3)), "", "score is bdeu"),
