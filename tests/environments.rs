@@ -112,7 +112,7 @@ fn real_inputs_train_moves_give_an_answer_and_a_sampler_is_saved() -> gfn_gpu::R
     let z: f64 = pairs.iter().map(weight).sum();
     for kernels in ["register", "workgroup"] {
         let settings = Settings::default()
-            .set("iterations", 200)?
+            .set("iterations", 600)?
             .set("network.hidden", "[32]")?
             .set("network.kernels", kernels)?;
         Sampler::train(&subsets, &settings.set("rollout.trajectories", 16)?.set("rollout.width", 16)?)?

@@ -25,6 +25,8 @@ struct Known {
     energy: f64,
     depth: usize,
     ways: BTreeMap<(String, usize), (f64, usize)>,
+    /// The reroutes through it since one last took a way that none had taken.
+    quiet: usize,
 }
 
 #[derive(Default)]
@@ -47,14 +49,16 @@ impl Survey {
         require!(log_pb <= 1e-6, "`log_backward` into `{shown}` is {log_pb}. It must be the log of a probability");
         require!(name != parent.describe(), "a step leaves `{shown}` as it is. `describe` must tell states apart");
         let is_new = !self.states.contains_key(&name);
-        let known = self.states.entry(name).or_insert(Known { energy, depth, ways: BTreeMap::new() });
+        let known = self.states.entry(name).or_insert(Known { energy, depth, ways: BTreeMap::new(), quiet: 0 });
         require!(
             (known.energy - energy).abs() <= 1e-5 + 1e-9 * energy.abs(),
             "the energy of `{shown}` is {} by one path and {energy} by another. `step` must return the change in an energy of the state alone",
             known.energy
         );
         self.is_uneven |= known.depth != depth;
-        known.ways.entry((parent.describe(), child.path[depth - 1])).or_insert((log_pb.exp(), 0)).1 += rerouted;
+        let (_, count) = known.ways.entry((parent.describe(), child.path[depth - 1])).or_insert((log_pb.exp(), 0));
+        known.quiet = if *count == 0 { 0 } else { known.quiet + rerouted };
+        *count += rerouted;
         Ok(is_new)
     }
 
@@ -117,6 +121,15 @@ impl Survey {
                     excerpt(name)
                 );
             }
+        }
+        for (name, known) in &self.states {
+            // If the rest of P_B were on other ways, a reroute would have taken one.
+            let total: f64 = known.ways.values().map(|way| way.0).sum();
+            require!(
+                known.quiet as f64 * -total.ln() < EVIDENCE,
+                "the ways that `reroute` takes into `{}` hold only {total:.4} of P_B. `log_backward` must sum to 1 over them",
+                excerpt(name)
+            );
         }
         Ok(())
     }
