@@ -15,10 +15,6 @@ use crate::random::{Rng, Stream};
 /// The memory that the chains of all groups may hold together.
 const MOST_BYTES: usize = 1 << 29;
 
-/// How many of the hottest rung's objects a trace keeps, and the fewest sweeps between two.
-const HOT_DRAWS: u64 = 32;
-const HOT_GAP: u64 = 10;
-
 /// What the chains run on, and where their random numbers come from.
 #[derive(Clone, Copy)]
 pub struct Setup<'a> {
@@ -45,8 +41,7 @@ pub struct Trace {
     /// The coldest rung's objects, with their energies.
     pub draws: Vec<(Code, f64)>,
     pub best: (Code, f64),
-    /// A few of the hottest rung's objects, if the stretch was long enough for them to differ.
-    pub hottest: Vec<Code>,
+
     /// By rung.
     mean_energies: Vec<f64>,
 }
@@ -106,8 +101,7 @@ impl Ensemble {
             let rng = &mut Rng::new(setup.seed, setup.stream, first << 8 | index as u64);
             let mut chains: Vec<_> = codes.iter().map(|code| setup.space.chain(code)).collect();
             let best = (codes[0].clone(), chains[0].energy());
-            let mut trace =
-                Trace { draws: Vec::new(), best, hottest: Vec::new(), mean_energies: vec![0.0; ladder.len()] };
+            let mut trace = Trace { draws: Vec::new(), best, mean_energies: vec![0.0; ladder.len()] };
             for sweep in first..first + sweeps {
                 setup.stop.check().and(setup.space.health())?;
                 for ((chain, beta), mean) in chains.iter_mut().zip(ladder).zip(&mut trace.mean_energies) {
@@ -123,9 +117,7 @@ impl Ensemble {
                         chains.swap(cold, cold + 1);
                     }
                 }
-                if sweeps >= HOT_DRAWS * HOT_GAP && sweep % (sweeps / HOT_DRAWS) == 0 {
-                    trace.hottest.push(chains[ladder.len() - 1].code(rng));
-                }
+
                 if wanted(sweep) {
                     trace.draws.push((chains[0].code(rng), chains[0].energy()));
                 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::answer::{Answer, Job, resample};
 use super::tally::{self, Shares};
-use crate::chains::{Ensemble, Setup, Trace};
+use crate::chains::{Ensemble, Setup};
 use crate::env::space::Code;
 use crate::error::Result;
 use crate::eval::Importance;
@@ -18,6 +18,10 @@ pub const GROUPS: usize = 8;
 /// No chain is trusted before it has made this many sweeps.
 const FEWEST_SWEEPS: u64 = 200;
 const MOST_RUNGS: u64 = 48;
+
+/// Groups that are still apart after this many sweeps get a hotter rung, so many times at most.
+const STUCK_SWEEPS: u64 = 1000;
+const MOST_HEATINGS: usize = 4;
 
 /// How far the sweeps grow between two looks at the error, and the least CPU time between them.
 const GROWTH: f64 = 0.3;
@@ -92,13 +96,6 @@ fn judge(setup: &Setup<'_>, kept: &[Vec<(Code, f64)>], is_far: &[bool]) -> (Samp
     (Sampled { groups, least_error, disputes, best: Vec::new(), rungs: 0, sweeps: 0 }, error)
 }
 
-/// Whether even the hottest chains stay in regions of their own.
-fn is_frozen(setup: &Setup<'_>, traces: &[Trace]) -> bool {
-    let of = |trace: &Trace| tally::shares(setup.space, trace.hottest.iter().map(|code| (code, 1.0)));
-    let shares: Vec<_> = traces.iter().map(of).collect();
-    tally::error_of(&shares.iter().collect::<Vec<_>>(), f64::INFINITY) >= tally::APART
-}
-
 /// `reserve` is the time to leave for what follows, if there is a deadline.
 pub fn run(
     job: &mut Job<'_, '_, '_>,
@@ -121,7 +118,7 @@ pub fn run(
     let (mut kept, mut best, mut thinning) = (vec![Vec::new(); GROUPS], Vec::new(), 1);
     let (mut first, mut spent, mut earlier) =
         (ensemble.swept, ensemble.swept * (GROUPS * ensemble.ladder.len()) as u64, 1.0f64);
-    let mut pace = cost / threads;
+    let (mut pace, mut heatings) = (cost / threads, 0);
     loop {
         let (done, chains) = (ensemble.swept - first, (GROUPS * ensemble.ladder.len()) as u64);
         let room =
@@ -133,13 +130,7 @@ pub fn run(
         if done < FEWEST_SWEEPS {
             ensemble.refit(setup, &traces, most_rungs);
         }
-        // A ladder that is too short joins no modes. The count starts again on a longer one, if there is time.
-        let has_time = room(spent, pace) / chains > 2 * (done + sweeps);
-        if has_time && is_frozen(setup, &traces) && ensemble.heat(setup, most_rungs) {
-            best.extend(traces.into_iter().map(|trace| trace.best));
-            (kept, first, thinning) = (vec![Vec::new(); GROUPS], ensemble.swept, 1);
-            continue;
-        }
+
         for (draws, trace) in kept.iter_mut().zip(traces) {
             draws.extend(trace.draws);
             best.push(trace.best);
@@ -161,6 +152,12 @@ pub fn run(
                     .push(format!("Each chain made only {} sweeps, too few to trust their agreement.", done + sweeps));
             }
             return combine(job, sampled);
+        }
+        // A ladder that is too short joins no modes. The count starts again on a longer one, if there is time.
+        let is_stuck = error >= tally::APART && done + sweeps >= STUCK_SWEEPS && heatings < MOST_HEATINGS;
+        if is_stuck && room(spent, pace) / chains > 2 * (done + sweeps) && ensemble.heat(setup, most_rungs) {
+            (kept, first, thinning, heatings) = (vec![Vec::new(); GROUPS], ensemble.swept, 1, heatings + 1);
+            continue;
         }
         if is_ripe && spent as f64 * cost >= trial {
             let answer = combine(job, sampled)?;
