@@ -51,6 +51,11 @@ pub fn adjust(scene: &mut Scene, env: &Phylo) {
         scene.rollout.annealing = (1.0, 0.0);
         // Few pairs share its probability, and the basis of its gradient drifts slowly.
         (scene.network.gradient_pairs, scene.optimiser.rotations) = (4, 2);
+        scene.rollout.local_search = (0.14, 0.0, 0.7);
+        if taxa <= 64 && scene.rollout.trajectories == 32 {
+            // A step of few states is mostly overhead, and the time that is saved pays for more updates.
+            (scene.rollout.width, scene.iterations) = (128, scene.iterations * 5 / 4);
+        }
     }
 }
 
@@ -59,6 +64,7 @@ pub const GUIDE_SCALE: f64 = 0.4;
 
 /// Each trajectory costs a fit, and the chains do more for the answer than long training does.
 pub fn adjust_for_likelihood(scene: &mut Scene) {
-    scene.iterations = scene.iterations.min(1200);
-    scene.rollout.sweeps = scene.rollout.sweeps.min(1);
+    if scene.preset == Preset::Tuned {
+        (scene.iterations, scene.rollout.sweeps) = (scene.iterations.min(1200), 1);
+    }
 }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use multiversion::multiversion;
 
-use super::fitch::{Block, Lane, count, lane};
+use super::fitch::{Block, Lane, lane};
 use super::forest::Forest;
 use super::tree::pair_index;
 use crate::env::Observation;
@@ -73,22 +73,27 @@ pub struct Candidate {
 #[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
 fn shared_rare_states(forest: &Forest, pairs: &[Candidate], blocks: usize) -> Vec<[u16; 2]> {
     let trees = forest.trees.len();
-    let (mut shared, mut held) = (vec![[0; 2]; pairs.len()], vec![Block::default(); trees]);
+    let (mut shared, mut held) = (vec![[[0; 4]; 2]; pairs.len()], vec![Block::default(); trees]);
     for block in 0..if trees < 4 { 0 } else { blocks.min(RARE_BLOCKS) } {
-        // more[c] marks the states that more than c trees hold. Missing data holds none.
-        let mut more = [[[0; 4]; 5]; RARE + 1];
-        for (tree, Block { planes: held, .. }) in forest.trees.iter().zip(&mut held) {
+        for (tree, held) in forest.trees.iter().zip(&mut held) {
             let sets = &tree.sets[block].planes;
             let known = lane(|w| !(sets[0][w] & sets[1][w] & sets[2][w] & sets[3][w]));
-            for p in 0..5 {
-                held[p] = lane(|w| sets[p][w] & known[w]);
-                for c in (1..=RARE).rev() {
-                    more[c][p] = lane(|w| more[c][p][w] | more[c - 1][p][w] & held[p][w]);
-                }
-                more[0][p] = lane(|w| more[0][p][w] | held[p][w]);
+            for (held, set) in held.planes.iter_mut().zip(sets) {
+                *held = lane(|w| set[w] & known[w]);
             }
         }
-        let (common, over_two) = (&more[RARE.min(trees / 2)], &more[2]);
+        let (mut common, mut over_two) = ([[0; 4]; 5], [[0; 4]; 5]);
+        for p in 0..5 {
+            // more[c] marks the sites where more than c trees hold this state. Missing data holds none.
+            let mut more: [Lane; RARE + 1] = Default::default();
+            for held in held.iter().map(|held| held.planes[p]) {
+                for c in (0..RARE).rev() {
+                    more[c + 1] = lane(|w| more[c + 1][w] | more[c][w] & held[w]);
+                }
+                more[0] = lane(|w| more[0][w] | held[w]);
+            }
+            (common[p], over_two[p]) = (more[RARE.min(trees / 2)], more[2]);
+        }
         for (pair, counts) in pairs.iter().zip(&mut shared) {
             let (mut only, mut few, a, b): (Lane, Lane, _, _) =
                 ([0; 4], [0; 4], &held[pair.i].planes, &held[pair.j].planes);
@@ -97,11 +102,12 @@ fn shared_rare_states(forest: &Forest, pairs: &[Candidate], blocks: usize) -> Ve
                 few = lane(|w| few[w] | both[w]);
                 only = lane(|w| only[w] | both[w] & !over_two[p][w]);
             }
-            counts[0] += count(only) as u16;
-            counts[1] += count(few) as u16;
+            // Summing across a lane is slow, so it is done once for each pair.
+            counts[0] = lane(|w| counts[0][w] + u64::from(only[w].count_ones()));
+            counts[1] = lane(|w| counts[1][w] + u64::from(few[w].count_ones()));
         }
     }
-    shared
+    shared.iter().map(|[only, few]| [only.iter().sum::<u64>() as u16, few.iter().sum::<u64>() as u16]).collect()
 }
 
 /// The best that one tree gets with any partner.

@@ -26,11 +26,7 @@ impl Pricing {
     /// `temperature` is the mutations in one nat.
     pub fn new(temperature: f64) -> Self {
         let reach = (12.0 * temperature).max(10.0);
-        Self {
-            odds: Odds::new(temperature),
-            reach: reach as u32,
-            floor: libm::exp(-22.0) as f32,
-        }
+        Self { odds: Odds::new(temperature), reach: reach as u32, floor: libm::exp(-22.0) as f32 }
     }
 }
 

@@ -79,7 +79,8 @@ impl Regrafter {
 
     fn refresh(&mut self, node: usize) {
         let Some([left, right]) = self.tree.children_of(node) else { return };
-        let ranges = [left, right, node].map(|node| node * self.blocks..(node + 1) * self.blocks);
+        let range = |node: usize| node * self.blocks..(node + 1) * self.blocks;
+        let ranges = [range(left), range(right), range(node)];
         let [left, right, parent] = self.down.get_disjoint_mut(ranges).expect("a node is not its own child");
         fitch::join(left, right, parent);
     }

@@ -21,7 +21,8 @@ impl Sides {
     }
 
     pub fn join(&mut self, [a, b]: [usize; 2], whole: usize) {
-        let ranges = [a, b, whole].map(|side| side * self.blocks..(side + 1) * self.blocks);
+        let range = |side: usize| side * self.blocks..(side + 1) * self.blocks;
+        let ranges = [range(a), range(b), range(whole)];
         let [a, b, whole] = self.sets.get_disjoint_mut(ranges).expect("a side is not its own part");
         fitch::join(a, b, whole);
     }

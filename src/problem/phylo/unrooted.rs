@@ -58,7 +58,8 @@ impl Unrooted {
     #[inline]
     pub fn parts(&self, side: usize) -> Option<[usize; 2]> {
         let node = side / 3;
-        (!self.is_leaf(node)).then(|| [1, 2].map(|turn| self.side(self.neighbours[node][(side + turn) % 3], node)))
+        let part = |turn: usize| self.side(self.neighbours[node][(side + turn) % 3], node);
+        (!self.is_leaf(node)).then(|| [part(1), part(2)])
     }
 
     /// `side` and all that it is made of, wholes before their parts.

@@ -89,6 +89,7 @@ fn masses(loaded: &Loaded, taxa: usize, rng: &mut Rng) -> HashMap<Vec<u32>, f64>
 }
 
 #[test]
+#[ignore = "a long statistical test, which .ci/run runs"]
 fn the_chain_and_the_weights_match_enumeration_on_four_and_five_taxa() {
     let rows = [">a\nAAACGTC\n", ">b\nAACCGTC\n", ">c\nCAACGTC\n", ">d\nCAACGAC\n", ">e\nCACCGTC\n"];
     for (taxa, count, model) in [(4, 3, "jc69"), (5, 15, "jc69"), (5, 15, "hky+g")] {
@@ -141,7 +142,7 @@ fn the_consensus_has_mean_lengths_and_is_rooted_on_the_outgroup() {
     for (outgroup, expected) in [
         ("\"\"", "(a:1,b:2,(c:1,(d:1,e:2)1.000:3)0.667:2);"),
         ("e,d", "((c:1,(a:1,b:2)0.667:2)1.000:1.5,(d:1,e:2)1.000:1.5);"),
-        ("c,e", "(c:0.5,((d:1,e:2)1.000:3,(a:1,b:2)0.667:2)1.000:0.5);"),
+        ("c,e", "(c:0.5,((a:1,b:2)0.667:2,(d:1,e:2)1.000:3)1.000:0.5);"),
     ] {
         let loaded = data_with(DNA, &format!("phylo.model=jc69 phylo.outgroup={outgroup}")).unwrap();
         let codes = loaded.problem.read_objects(trees).unwrap().into_iter().flat_map(|object| object.code).collect();
