@@ -2,10 +2,9 @@
 
 from typing import Any
 
+import gfn_gpu
 import numpy as np
 from numpy.typing import NDArray
-
-import gfn_gpu
 
 Array = NDArray[Any]
 

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+import gfn_gpu
 import numpy as np
 from numpy.typing import NDArray
-
-import gfn_gpu
 
 Array = NDArray[Any]
 LETTERS = "ACGT"
@@ -34,7 +33,7 @@ class Sequences(gfn_gpu.Environment):
         return states
 
     def energy(self, states: Array) -> Array:
-        return -np.log(np.array([self.reward(self.describe(state)) for state in states]))
+        return np.array([-np.log(self.reward(self.describe(state))) for state in states])
 
     def describe(self, state: Array) -> str:
         return "".join(LETTERS[letter] for letter in state if letter >= 0)

@@ -83,7 +83,9 @@ class Bridge:
 
     def __init__(self, environment: Environment) -> None:
         self.environment, self.stop, self.states = environment, bool(environment.stop), float(environment.states)
-        self.actions, self.max_steps = (whole(name, getattr(environment, name, -1)) for name in ("actions", "max_steps"))
+        self.actions, self.max_steps = (
+            whole(name, getattr(environment, name, -1)) for name in ("actions", "max_steps")
+        )
         start = np.asarray(environment.start())
         self.first = checked("start", start, *start.shape)[None]
         inputs = np.asarray(environment.inputs(self.first.copy()))
@@ -134,7 +136,8 @@ class Bridge:
 
     def path_to(self, state: Array, seed: int) -> list[int]:
         """A path drawn from P_B."""
-        state, rng, path = state[None], np.random.default_rng(seed), []
+        state, rng = state[None], np.random.default_rng(seed)
+        path: list[int] = []
         while not np.array_equal(state, self.first):
             weights = self.weights(state)
             if weights is None or not weights.any() or len(path) >= self.max_steps:

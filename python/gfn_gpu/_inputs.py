@@ -3,13 +3,13 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Data = str | os.PathLike[str] | pd.DataFrame | NDArray[Any] | Mapping[str, Any]
+Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame | NDArray[Any] | Mapping[str, Any]
 
 
 def alignment(sequences: Mapping[str, Any], path: Path) -> Path:
@@ -35,7 +35,11 @@ def as_file(data: Data, folder: Path) -> tuple[Path, dict[str, object]]:
     if isinstance(data, Mapping) and all(isinstance(row, str) or hasattr(row, "translate") for row in data.values()):
         return alignment(data, folder / "alignment.fasta"), {}
     if isinstance(data, np.ndarray) and data.ndim != 2 and data.dtype.names is None:
-        raise ValueError(f"the array has {data.ndim} dimensions; give one row for each case and a column for each variable")
+        raise ValueError(
+            f"the array has {data.ndim} dimensions; give one row for each case and a column for each variable"
+        )
     if not isinstance(data, pd.DataFrame | np.ndarray | Mapping):
-        raise ValueError(f"a {type(data).__name__} is not data; give a path, a DataFrame, an array or a dict of sequences")
+        raise ValueError(
+            f"a {type(data).__name__} is not data; give a path, a DataFrame, an array or a dict of sequences"
+        )
     return table(pd.DataFrame(data), folder / "table.csv")

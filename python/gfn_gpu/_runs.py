@@ -55,10 +55,12 @@ class Results:
     def table(self, name: str) -> pd.DataFrame:
         """One of its CSV or TSV files, such as "splits.tsv" or "edges.csv"."""
         separator = "\t" if name.endswith(".tsv") else ","
-        frame = pd.read_csv(self._file(name), sep=separator, converters=dict.fromkeys(TEXT_COLUMNS, str))
+        # A name such as NA is not a missing value.
+        types = dict.fromkeys(TEXT_COLUMNS, str)
+        frame = pd.read_csv(self._file(name), sep=separator, dtype=types, keep_default_na=False, na_values=[""])
         for column in set(frame.columns) & set(TEXT_COLUMNS):
             # The files put an apostrophe before what a spreadsheet would run.
-            frame[column] = frame[column].astype(str).str.replace(r"^'(?=\s*[=+@-][^']*$)", "", regex=True)
+            frame[column] = frame[column].fillna("").astype(str).str.replace(r"^'(?=\s*[=+@-][^']*$)", "", regex=True)
         return frame
 
     def text(self, name: str) -> str:
@@ -202,7 +204,9 @@ def compare(
     """Makes a run for each input, objective and seed, as `gfn-gpu compare` does. Finished ones in `out` are kept."""
     result = Comparison(out)
     with tempfile.TemporaryDirectory() as folder, Watcher(progress) as watcher:
-        files = [as_file(one, Path(tempfile.mkdtemp(dir=folder))) for one in (data if isinstance(data, list) else [data])]
+        files = [
+            as_file(one, Path(tempfile.mkdtemp(dir=folder))) for one in (data if isinstance(data, list) else [data])
+        ]
         if any(implied != files[0][1] for _, implied in files):
             raise ValueError("tables in memory are compared only with others of the same types; save them as files")
         names = objectives.split(",") if isinstance(objectives, str) else list(objectives)

@@ -1,15 +1,14 @@
 import sys
 from pathlib import Path
 
+import gfn_gpu
 import numpy as np
 import pytest
 
-import gfn_gpu
-
 EXAMPLES = Path(__file__).parents[1] / "examples"
 sys.path.insert(0, str(EXAMPLES))
-from hypergrid import Hypergrid  # noqa: E402
-from sequences import Sequences, motifs  # noqa: E402
+from hypergrid import Hypergrid
+from sequences import Sequences, motifs
 
 SMALL = {"progress": False, "network": {"hidden": [64]}}
 

@@ -6,11 +6,10 @@ import sys
 import threading
 from pathlib import Path
 
+import gfn_gpu
 import numpy as np
 import pandas as pd
 import pytest
-
-import gfn_gpu
 
 ROOT = Path(__file__).parents[2]
 QUICK = {"iterations": 3, "samples": 200, "progress": False, "network": {"hidden": [16], "pair_width": 4}}
@@ -84,7 +83,7 @@ def test_compare_gives_a_row_for_each_run():
 def test_the_command_is_installed():
     command = Path(sys.executable).with_name("gfn-gpu")
     assert "7 taxa" in subprocess.check_output([command, "check", "phylo_seven"], text=True)
-    assert subprocess.run([command, "check", "absent.csv"], capture_output=True).returncode == 2
+    assert subprocess.run([command, "check", "absent.csv"], capture_output=True, check=False).returncode == 2
 
 
 def test_the_manual_runs(tmp_path, monkeypatch):
