@@ -19,7 +19,9 @@ def spin_glass(side: int, strength: float) -> Path:
     """A square lattice with random couplings, and so with many modes."""
     rng, count, path = random.Random(side), side * side, RUNS / f"glass_{side}.uai"
     pairs = [(v, v + 1) for v in range(count) if (v + 1) % side] + [(v, v + side) for v in range(count - side)]
-    fields, couplings = ([math.exp(rng.uniform(-s, s)) for _ in range(n)] for s, n in [(1, count), (strength, len(pairs))])
+    fields, couplings = (
+        [math.exp(rng.uniform(-s, s)) for _ in range(n)] for s, n in [(1, count), (strength, len(pairs))]
+    )
     scopes = [f"1 {v}" for v in range(count)] + [f"2 {a} {b}" for a, b in pairs]
     tables = [f"2 {x} {1 / x}" for x in fields] + [f"4 {x} {1 / x} {1 / x} {x}" for x in couplings]
     RUNS.mkdir(parents=True, exist_ok=True)

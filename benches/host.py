@@ -1,53 +1,43 @@
-"""The host's CPU time for a trajectory of the default recipe for trees, on Linux.
+"""The host's CPU time for a trajectory of the default recipe for trees. It needs Linux's `perf`.
 
-It is that of every thread but the driver's, so it needs no help from the binary, and GFN_GPU can name any release.
+    python3 benches/host.py [SCENE or number of taxa ...]
+
+It counts the threads that run the command's own code, and not the driver's, so GFN_GPU can name any release.
+A run of two updates is subtracted, which leaves out starting and finishing.
 """
 
-import os
+import json
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from runs import BINARY, rows, simulated_alignment, table
+from runs import BINARY, simulated_alignment, table
 
-SECONDS = 6
-
-
-def host_seconds(process: int) -> float:
-    """Threads are numbered as they start. The pool that steps environments is the last, and has the process's name."""
-    tasks = sorted(Path(f"/proc/{process}/task").iterdir(), key=lambda task: int(task.name))
-    own = [task for task in tasks if (task / "comm").read_text() == (tasks[0] / "comm").read_text()]
-    fields = [(task / "stat").read_text().rpartition(")")[2].split() for task in {tasks[0], *own}]
-    return sum(int(field[11]) + int(field[12]) for field in fields) / os.sysconf("SC_CLK_TCK")
+TICKS_PER_SECOND = 1000
 
 
-def measure(problem: str) -> float:
-    with tempfile.TemporaryDirectory() as out:
-        flags = "--iterations 5000 --set log.every=4 --set log.samples=1".split()
-        process = subprocess.Popen([BINARY, "run", problem, "--out", out, *flags], stderr=subprocess.DEVNULL)
+def host_seconds(problem: str, updates: int) -> tuple[float, int]:
+    """With the trajectories that they made."""
+    settings = ["log.every=100000", "log.samples=1", "log.pearson_samples=0"]
+    settings += ["estimate.enabled=false"] * (b"estimate:" in subprocess.check_output([BINARY, "init", "phylo_seven"]))
+    with tempfile.TemporaryDirectory() as folder:
+        run = [BINARY, "run", problem, "--out", f"{folder}/run", "--json", "--samples=2", f"--iterations={updates}"]
+        record = ["perf", "record", "-q", "-e", "cpu-clock", f"-F{TICKS_PER_SECOND}", "-o", f"{folder}/ticks"]
+        done = subprocess.run([*record, *run, *(f"--set={s}" for s in settings)], capture_output=True, check=True)
+        ticks = subprocess.check_output(["perf", "script", "-i", f"{folder}/ticks", "-F", "tid,ip,dso"], text=True)
+    threads = [line.split()[0] for line in ticks.splitlines()]
+    own = {line.split()[0] for line in ticks.splitlines() if f"({Path(BINARY).resolve()})" in line}
+    return sum(thread in own for thread in threads) / TICKS_PER_SECOND, json.loads(done.stdout)["trajectories"]
 
-        def next_row() -> tuple[int, float]:
-            metrics = Path(out, "metrics.csv")
-            before = len(rows(metrics)) if metrics.exists() else 0
-            while not metrics.exists() or len(rows(metrics)) <= before:
-                if process.poll() is not None:
-                    raise SystemExit(f"the run on {problem} failed")
-                time.sleep(0.02)
-            return int(rows(metrics)[-1]["trajectories"]), host_seconds(process.pid)
 
-        try:
-            first = next_row()
-            time.sleep(SECONDS)
-            last = next_row()
-        finally:
-            process.kill()
-            process.wait()
-    return 1e3 * (last[1] - first[1]) / (last[0] - first[0])
+def milliseconds(name: str) -> float:
+    problem = str(simulated_alignment(int(name), 1000)) if name.isdigit() else name
+    updates = 3000 // int(name) if name.isdigit() else 100
+    (first, few), (last, many) = host_seconds(problem, 2), host_seconds(problem, updates)
+    return 1e3 * (last - first) / (many - few)
 
 
 if __name__ == "__main__":
     names = sys.argv[1:] or ["phylo_ds1", "phylo_ds8", "16", "32", "64", "128", "256"]
-    paths = [str(simulated_alignment(int(name), 1000)) if name.isdigit() else name for name in names]
-    print(table(["Taxa or scene", *names], [["ms", *(f"{measure(path):.2f}" for path in paths)]]))
+    print(table(["Scene or taxa", *names], [["ms", *(f"{milliseconds(name):.2f}" for name in names)]]))

@@ -82,7 +82,10 @@ class Tables:
 
     def shares(self) -> str:
         """For equal time: the policy alone, the chains alone beside an untrained policy, and both."""
-        problems: list[Row] = [("phylo_ds1", partial(cited, "ds1")), ("phylo_ds1 --model jc69", partial(cited, "ds1_jc69"))]
+        problems: list[Row] = [
+            ("phylo_ds1", partial(cited, "ds1")),
+            ("phylo_ds1 --model jc69", partial(cited, "ds1_jc69")),
+        ]
         problems += [(f"{path} {SAMPLED}", partial(summed, path)) for path in self.found("wine.csv")]
         # With a precision out of reach, the chains use all their time.
         ways = [POLICY, "--precision 0.003 --iterations 0 --samples 100", "--precision 0.003"]

@@ -54,9 +54,13 @@ class Run:
             names = json.loads(subprocess.check_output([BINARY, "check", self.directory, "--json"]))["names"]
             splits = rows(self.directory / "splits.tsv")
             bits = {name: 1 << place for place, name in enumerate(names)}
-            return {str(sum(bits[n.strip("'")] for n in row["split"].split(","))): float(row["support"]) for row in splits}
+            return {
+                str(sum(bits[n.strip("'")] for n in row["split"].split(","))): float(row["support"]) for row in splits
+            }
         if self.summary["kind"] == "bayes_net":
-            return {f"{row['from']}>{row['to']}": float(row["probability"]) for row in rows(self.directory / "edges.csv")}
+            return {
+                f"{row['from']}>{row['to']}": float(row["probability"]) for row in rows(self.directory / "edges.csv")
+            }
         words = (self.directory / "result.MAR").read_text().split()[2:]
         return {str(place): float(word) for place, word in enumerate(words)}
 
@@ -79,7 +83,9 @@ def run(arguments: str) -> Run:
     if finished := kept(arguments):
         return finished
     cpu, wall, directory = cpu_seconds(), time.monotonic(), folder(arguments)
-    done = subprocess.run([BINARY, "run", *shlex.split(arguments), "--out", directory, "--force"], capture_output=True)
+    done = subprocess.run(
+        [BINARY, "run", *shlex.split(arguments), "--out", directory, "--force"], capture_output=True, check=False
+    )
     if done.returncode:
         raise SystemExit(f"gfn-gpu run {arguments}: {done.stderr.decode()}")
     (directory / "time.json").write_text(json.dumps([cpu_seconds() - cpu, time.monotonic() - wall]))

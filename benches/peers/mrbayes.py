@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from runs import ROOT, RUNS, cited, cpu_seconds, run, table  # noqa: E402
+from runs import ROOT, RUNS, cited, cpu_seconds, run, table
 
 MODEL = "lset nst=1; prset statefreqpr=fixed(equal) brlenspr=unconstrained:exponential(10);"
 
@@ -45,7 +45,9 @@ def splits(folder: Path) -> dict[str, float]:
 
 if __name__ == "__main__":
     generations, truth = int(sys.argv[1]) if len(sys.argv) > 1 else 150_000, cited("ds1_jc69")
-    chains, chain_seconds = mrbayes(f"mcmc_{generations}", f"mcmc ngen={generations} samplefreq=50; sumt minpartfreq=0.005;")
+    chains, chain_seconds = mrbayes(
+        f"mcmc_{generations}", f"mcmc ngen={generations} samplefreq=50; sumt minpartfreq=0.005;"
+    )
     stones, stone_seconds = mrbayes(f"ss_{generations}", f"ss ngen={4 * generations} nchains=1 samplefreq=50;")
     log_z = float(re.findall(r"Mean:\s+(-[\d.]+)", (stones / "log").read_text())[-1])
     lines = [
