@@ -70,14 +70,16 @@ fn help_has_examples_and_shells_have_completions() {
 /// The widest problems that the limits allow, where a kernel could run out of loop turns. Those
 /// loops end silently, which would leave the first steps' probabilities unnormalised.
 #[test]
+#[ignore = "thousands of round trips to the device, which .ci/run runs"]
 fn the_largest_problems_train_and_give_sound_weights() {
     let place = Place::new();
     let brief = "--iterations 1 --samples 2 --set log.samples=1 --set log.pearson_samples=0 --set rollout.trajectories=2 --set rollout.width=2 \
-        --set optimiser.rate=0 --set network.hidden=[8] --force --out run";
+        --set optimiser.rate=0 --set network.hidden=[8] --set estimate.enabled=false --force --out run \
+        --set rollout.sweeps=0 --set rollout.local_search=(0,0,0)";
 
     // Equal sequences make every tree as good as any other, and the untrained policy is uniform.
     place.write("wide.fa", (0..256).map(|i| format!(">t{i}\nACGT\n")).collect::<String>());
-    let summary = place.json(&format!("run wide.fa {brief} --set phylo.backward=paths"));
+    let summary = place.json(&format!("run wide.fa {brief} --set phylo.backward=paths --set phylo.shortlist=0"));
     let log_paths: f64 = (2..=256).map(|k| f64::from(k * (k - 1) / 2).ln()).sum();
     let log_most_orders: f64 = (1..256).map(|k| f64::from(k).ln()).sum();
     assert!((log_paths - log_most_orders..log_paths).contains(&summary["elbo"].as_f64().unwrap()), "{summary}");

@@ -1,5 +1,6 @@
 //! Runs the real binary, as users and scripts do.
 
+mod answers;
 mod compare;
 mod devices;
 mod directories;

@@ -15,7 +15,7 @@ fn trees_from_a_bare_alignment_with_any_number_of_threads() {
     place.write("my.fasta", rows.map(|(name, sites)| format!(">{name}\n{}\n", sites.repeat(3))).concat());
     let run = "run my.fasta --iterations 150 --samples 1000";
     let text = succeeded(place.command(run).env("RAYON_NUM_THREADS", "1").env("LP_NUM_THREADS", "1").output().unwrap());
-    assert!(text.contains("Good") && text.contains("miss a mode") && text.contains("best 30"), "{text}");
+    assert!(text.contains("Good") && text.contains("an exact sum") && text.contains("best 30"), "{text}");
     succeeded(
         place
             .command(&format!("{run} --out again"))
@@ -192,11 +192,15 @@ fn benchmarks_are_saved_and_shown_side_by_side() {
     let results = place.json("bench --only factor/rollout/32");
     let counts = &results["workloads"][0]["per_iteration"];
     assert!(
-        counts["readbacks"] == 6.0 && counts["allocations"] == 0.0 && results["adapter"]["driver"].is_string(),
+        counts["readbacks"] == 2.0 * 6.0 && counts["allocations"] == 0.0 && results["adapter"]["driver"].is_string(),
         "{results}"
     );
     place.write("a.json", results.to_string());
-    assert!(place.ok("bench a.json a.json").contains("(1.00×)"));
+    // Results that were saved before there was a score lack these.
+    let older = ["\"gpu_score\":null,", "\"default_trees\":null,", "\"device_ms\":null,"];
+    place.write("old.json", older.iter().fold(results.to_string(), |text, field| text.replace(field, "")));
+    assert!(place.ok("bench a.json old.json --html both.html").contains("(1.00×)"));
+    assert_eq!(place.read("both.html").matches("class=\"bar\"").count(), 2);
     place.write("b.json", results.to_string().replace("\"version\":1", "\"version\":2"));
     place.fails("bench a.json b.json", 2, &["b.json", "version 2"]);
 }
@@ -231,7 +235,15 @@ fn runs_saved_by_earlier_releases_open_whole() {
 /// change in any feature, hint or lookahead would move a log-probability.
 #[test]
 fn saved_policies_give_the_same_log_probabilities() {
-    for name in ["v2/phylo_large", "v2/bayes_net", "v2/factor_graph"] {
+    for name in [
+        "v2/phylo_large",
+        "v2/bayes_net",
+        "v2/factor_graph",
+        "v3/phylo",
+        "v3/likelihood",
+        "v3/bayes_net",
+        "v3/factor_graph",
+    ] {
         let place = Place::new();
         copy_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name), &place.path("old"));
         let (then, now) = (place.read("old/scores.tsv"), place.ok("score old old/samples.tsv --run old"));

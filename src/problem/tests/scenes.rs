@@ -18,7 +18,7 @@ fn every_bundled_scene_resolves_for_every_objective_and_reads_back_whole() {
                     scene
                 ),
                 Err(error) => assert!(
-                    objective.needs_stop() && !name.contains("bayes") && error.to_string().contains("stop action"),
+                    objective.needs_stop() && !loaded.world.shape.stop && error.to_string().contains("stop action"),
                     "{name}: {error}"
                 ),
             }
@@ -51,7 +51,8 @@ fn the_paper_preset_follows_the_objective() {
 #[test]
 fn trees_get_the_lookahead_unless_the_scene_is_older_or_says_otherwise() {
     for (settings, lookahead, rotations, iterations) in [
-        ("", true, 8, 2500),
+        ("", true, 2, 2500),
+        ("version=2", true, 8, 2500),
         ("phylo.lookahead=false", false, 8, 7000),
         ("version=1", false, 0, 7000),
         ("version=1 phylo.lookahead=true", true, 0, 2500),
@@ -100,7 +101,7 @@ fn settings_that_cannot_work_are_refused() {
         ("network.hidden=[30]", "multiple of 4"),
         ("network.hidden=[4096,4096,4096,4096]", "parameters"),
         ("rollout.epsilon=(2,0,0)", "`rollout.epsilon`"),
-        ("rollout.local_search=(0.1,0,1)", "`rollout.local_search`"),
+        ("rollout.local_search=(0.1,0,1) rollout.sweeps=0", "`rollout.local_search`"),
         ("rollout.trajectories=1", "`loss.log_z`"),
         ("replay.unit=transition", "`replay.unit`"),
         ("loss.correction=false", "`loss.correction`"),

@@ -31,6 +31,7 @@ fn train(kind: &str, settings: &str) -> (f64, f64) {
 }
 
 #[test]
+#[ignore = "a long statistical test, which .ci/run runs"]
 fn every_objective_learns_every_environment_where_it_applies() {
     for kind in KINDS {
         for objective in
@@ -46,6 +47,7 @@ fn every_objective_learns_every_environment_where_it_applies() {
 }
 
 #[test]
+#[ignore = "a long statistical test, which .ci/run runs"]
 fn without_the_correction_sql_samples_by_path_counts() {
     let (to_target, to_weighted) = train("bayes_net", "objective=sql alpha=2 loss.correction=false");
     assert!(to_weighted < 1e-3 && to_target > 0.03, "{to_target} {to_weighted}");
@@ -54,6 +56,7 @@ fn without_the_correction_sql_samples_by_path_counts() {
 }
 
 #[test]
+#[ignore = "a long statistical test, which .ci/run runs"]
 fn exploration_and_replay_do_not_move_the_solution() {
     for settings in [
         "rollout.epsilon=(0,0,0)",

@@ -66,7 +66,7 @@ fn draws_follow_the_weights_however_large_the_logits() {
             // At this size log 3 is lost beside a logit, and three equal logits would each get weight 1.
             let last = *trainer.sizing.architecture.members[0].network.body().last().unwrap();
             parameters.fill(0.0);
-            parameters[4 * (last.at + 4 * last.inputs * last.outputs + 1)..][..9].fill(1e8);
+            parameters[4 * (last.at + 4 * last.inputs * last.outputs + 1)..][..3].fill(1e8);
             trainer.parameters.set(&trainer.gpu, &parameters);
             let (world, actor) = (trainer.world(), &mut trainer.sizing.evaluator(&trainer.gpu, &trainer.parameters));
             let samples = crate::eval::Evaluator { world, actor, alpha: 1.0, stop: &Default::default() }
