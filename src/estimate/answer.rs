@@ -9,12 +9,15 @@ use super::tally;
 use crate::chains::Setup;
 use crate::env::space::{Code, Event, Space};
 use crate::error::Result;
-use crate::eval::{Draws, Evaluator, Sample};
+use crate::eval::{Draws, Evaluator, LATER_DRAWS, Sample};
 use crate::random::{Rng, Stream};
 use crate::scene::Scene;
 
 /// The equally weighted draws that an answer gives.
 pub const DRAWS: usize = 4000;
+
+/// The steps that further draws of the policy may hold in memory.
+const MOST_STEPS: usize = 1 << 24;
 
 /// How an answer's probabilities were found.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -123,6 +126,8 @@ pub(super) struct Job<'a, 'e, 'w> {
     pub evaluator: &'a mut Evaluator<'e, 'w>,
     pub scene: &'a Scene,
     pub draws: &'a Draws,
+    /// More of the policy's draws, which serve only the answer.
+    pub later: Vec<Sample>,
     pub deadline: Option<Instant>,
 }
 
@@ -144,6 +149,19 @@ impl<'e> Job<'_, 'e, '_> {
 
     pub fn seconds_left(&self) -> Option<f64> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64())
+    }
+
+    /// Quadruples the policy's draws, and says whether there was time and room for that.
+    pub fn draw_more(&mut self) -> Result<bool> {
+        let (own, steps) = (self.draws.samples.len(), self.evaluator.world.shape.max_steps());
+        let count = 3 * (own + self.later.len());
+        let has_time = self.seconds_left().is_none_or(|left| left > 2.0 * self.draws.seconds * (count / own) as f64);
+        let may = has_time && self.later.len() < 15 * own && count * steps < MOST_STEPS;
+        if may {
+            let first = LATER_DRAWS / 2 + ((self.later.len() as u64) << 12);
+            self.later.extend(self.evaluator.draw(count, self.scene.seed, first)?.samples);
+        }
+        Ok(may)
     }
 
     /// How many of the target's draws to score under the policy.

@@ -28,7 +28,7 @@ const GROWTH: f64 = 0.3;
 const SHORTEST_STRETCH: f64 = 0.1;
 
 /// Slow chains and a good policy may meet the precision together. That is first tried after this CPU
-/// time, and again each time that it has tripled.
+/// time, and again when the policy has drawn more or the time has tripled.
 const FIRST_TRIAL: f64 = 8.0;
 
 /// A group is left out if its region's mass is provably this many nats below another's.
@@ -164,7 +164,8 @@ pub fn run(
             if answer.estimate.iter().all(|e| e.probability_error <= settings.precision && e.disputes.is_empty()) {
                 return Ok(answer);
             }
-            trial = 3.0 * spent as f64 * cost;
+            let leans_on_policy = answer.estimate.iter().all(|estimate| estimate.policy_share > 0.3);
+            trial = if leans_on_policy && job.draw_more()? { 0.0 } else { 3.0 * spent as f64 * cost };
         }
         earlier = error;
     }

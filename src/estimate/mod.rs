@@ -28,7 +28,7 @@ pub fn answer(
     listed: Option<&Exact>,
     deadline: Option<Instant>,
 ) -> Result<Answer> {
-    let mut job = answer::Job { evaluator, scene, draws, deadline };
+    let mut job = answer::Job { evaluator, scene, draws, later: Default::default(), deadline };
     let mut answer = match summed::answer(&mut job, listed)? {
         Some(answer) => answer,
         None => sampled::answer(&mut job)?,
