@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::checkpoint::{Checkpoint, Header, Identity};
 use super::history::Metrics;
-use super::stopping::LOOK;
+use super::stopping::{LOOK, look};
 use crate::env::World;
 use crate::error::Result;
 use crate::eval::exact::Exact;
@@ -94,9 +94,10 @@ impl<'a> Session<'a> {
         }
         // An update and its look go together, so a request to stop must wait for both.
         let stop = std::mem::take(&mut self.stop);
-        let draws = self.evaluator().draw_at_most(LOOK.0, LOOK.0, seed, Stream::Bounds, (done * LOOK.0) as u64);
+        let (own, target) = look(self.trainer.scene.rollout.trajectories);
+        let draws = self.evaluator().draw_at_most(own, own, seed, Stream::Bounds, (done * LOOK) as u64);
         let gap = draws.and_then(|draws| {
-            Ok(self.upper_bound(LOOK.1, &draws)?.map(|upper| upper - Importance::of(&draws.samples).elbo))
+            Ok(self.upper_bound(target, &draws)?.map(|upper| upper - Importance::of(&draws.samples).elbo))
         });
         self.stop = stop;
         if let Some(end) = gap?.and_then(|gap| self.header.gaps.record(done, gap, stop_gap)) {

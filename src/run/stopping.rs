@@ -2,12 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The policy's draws and the target's at each look.
-pub const LOOK: (usize, usize) = (192, 64);
+/// The most draws of the policy at a look.
+pub const LOOK: usize = 192;
+
+/// The policy's draws and the target's at each look. Small batches mean costly trajectories, and get small looks.
+pub fn look(batch: usize) -> (usize, usize) {
+    let draws = (batch.saturating_mul(batch) / 8).clamp(32, LOOK);
+    (draws, (draws / 3).max(16))
+}
 
 /// The gap must fall to this share of itself as the updates double, or it has stopped closing.
 const CLOSING: f64 = 0.85;
 const PATIENCE: usize = 400;
+
+/// A policy with a gap of this many nats adds nothing to the answer, and gets half that patience.
+const HOPELESS: f64 = 50.0;
 
 /// The gap between the bounds at each look so far.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -34,8 +43,9 @@ impl Gaps {
             gaps.sort_by(f64::total_cmp);
             gaps.get(gaps.len() / 2).copied().unwrap_or(f64::MAX)
         };
-        let has_stalled =
-            iteration >= PATIENCE && median(iteration / 2, iteration) > CLOSING * median(iteration / 4, iteration / 2);
+        let latest = median(iteration / 2, iteration);
+        let patience = if latest > HOPELESS { PATIENCE / 2 } else { PATIENCE };
+        let has_stalled = iteration >= patience && latest > CLOSING * median(iteration / 4, iteration / 2);
         self.is_winding_down = gap < wanted || has_stalled;
         self.is_winding_down.then(|| iteration + (iteration / 2).max(50))
     }
@@ -50,8 +60,8 @@ mod tests {
             (1..5000).find_map(|at| if gaps.is_due(at) { gaps.record(at, gap(at as f64), 1.0) } else { None })
         };
         assert_eq!(
-            [end(|_| 0.5), end(|_| 7.0), end(|at| 990.0 / at), end(|at| 1e4 / at)],
-            [Some(75), Some(600), Some(1500), None]
+            [end(|_| 0.5), end(|_| 7.0), end(|_| 70.0), end(|at| 990.0 / at), end(|at| 1e4 / at)],
+            [Some(75), Some(600), Some(300), Some(1500), None]
         );
     }
 }
