@@ -210,7 +210,7 @@ impl Space for Posterior {
         let join = 1.5e-7 + bytes as f64 * if model.is_uniform { 8e-11 } else { 3.5e-11 * model.states() as f64 };
         let prices = (REGRAFTS * taxa) as f64 * (2e-7 + self.sets.bytes() as f64 * 2e-11);
         let sweep_seconds = (22 * taxa) as f64 * join + prices;
-        let patience = (5e5 * sweep_seconds).clamp(100.0, 1300.0);
+        let patience = (3.5e5 * sweep_seconds).clamp(100.0, 850.0);
         Some(Mobility { hottest: HOTTEST, sweep_seconds, chain_bytes: 3 * taxa * bytes, patience })
     }
 
