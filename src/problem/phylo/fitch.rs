@@ -25,28 +25,27 @@ pub fn count(bits: Lane) -> u32 {
     bits.iter().map(|word| word.count_ones()).sum()
 }
 
-/// The sites where two sets have no state in common, each marked once.
+/// The sites where two sets have no state in common, each marked once. Unless `MIXED`, no block is wide:
+/// the hottest loops have a copy for that, so that nucleotides keep their vector code.
 #[inline(always)]
-pub fn disjoint(a: &Block, b: &Block) -> Lane {
-    let (is_wide, a, b) = (a.is_wide, &a.planes, &b.planes);
+pub fn disjoint<const MIXED: bool>(a: &Block, b: &Block) -> Lane {
+    let (is_wide, a, b) = (MIXED && a.is_wide, &a.planes, &b.planes);
     let miss =
         lane(|w| !(a[0][w] & b[0][w] | a[1][w] & b[1][w] | a[2][w] & b[2][w] | a[3][w] & b[3][w] | a[4][w] & b[4][w]));
-    if is_wide { in_every_word(miss) } else { miss }
-}
-
-/// Out of line, so that nucleotides keep their vector code.
-#[cold]
-#[inline(never)]
-fn in_every_word(miss: Lane) -> Lane {
-    [miss[0] & miss[1] & miss[2] & miss[3], 0, 0, 0]
+    if is_wide { [miss[0] & miss[1] & miss[2] & miss[3], 0, 0, 0] } else { miss }
 }
 
 #[inline(always)]
-pub fn joined(a: &Block, b: &Block) -> Block {
-    let (miss, is_wide) = (disjoint(a, b), a.is_wide);
+pub fn joined<const MIXED: bool>(a: &Block, b: &Block) -> Block {
+    let (miss, is_wide) = (disjoint::<MIXED>(a, b), MIXED && a.is_wide);
     let (miss, a, b) = (if is_wide { [miss[0]; 4] } else { miss }, &a.planes, &b.planes);
     let plane = |p: usize| lane(|w| a[p][w] & b[p][w] | miss[w] & (a[p][w] | b[p][w]));
     Block { planes: [plane(0), plane(1), plane(2), plane(3), plane(4)], is_wide }
+}
+
+#[inline(always)]
+pub fn is_mixed(sets: &[Block]) -> bool {
+    sets.iter().any(|block| block.is_wide)
 }
 
 impl Block {
@@ -74,8 +73,14 @@ impl Block {
 #[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
 pub fn distance(a: &[Block], b: &[Block]) -> u32 {
     let mut total = 0;
-    for (a, b) in a.iter().zip(b) {
-        total += count(disjoint(a, b));
+    if is_mixed(a) {
+        for (a, b) in a.iter().zip(b) {
+            total += count(disjoint::<true>(a, b));
+        }
+    } else {
+        for (a, b) in a.iter().zip(b) {
+            total += count(disjoint::<false>(a, b));
+        }
     }
     total
 }
@@ -83,8 +88,15 @@ pub fn distance(a: &[Block], b: &[Block]) -> u32 {
 /// The sets of a node whose children have `a` and `b`.
 #[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
 pub fn join(a: &[Block], b: &[Block], parent: &mut [Block]) {
-    for ((a, b), parent) in a.iter().zip(b).zip(parent) {
-        *parent = joined(a, b);
+    let all = a.iter().zip(b).zip(parent);
+    if is_mixed(a) {
+        for ((a, b), parent) in all {
+            *parent = joined::<true>(a, b);
+        }
+    } else {
+        for ((a, b), parent) in all {
+            *parent = joined::<false>(a, b);
+        }
     }
 }
 

@@ -24,6 +24,15 @@ pub struct Regrafter {
 /// Fills in the chain's `edges` and `costs`, from the root down. Nearly all its time is spent here.
 #[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
 fn price_edges(chain: &mut Regrafter, pruned: usize) {
+    if fitch::is_mixed(&chain.down[..chain.blocks]) {
+        walk::<true>(chain, pruned)
+    } else {
+        walk::<false>(chain, pruned)
+    }
+}
+
+#[inline(always)]
+fn walk<const MIXED: bool>(chain: &mut Regrafter, pruned: usize) {
     let Regrafter { tree, down, up, edges, costs, .. } = chain;
     let (blocks, root) = (chain.blocks, tree.root);
     let sets = |node: usize| &down[node * blocks..][..blocks];
@@ -40,8 +49,9 @@ fn price_edges(chain: &mut Regrafter, pruned: usize) {
             let mut cost = [0; 4];
             let is_leaf = node < tree.taxa();
             for (b, ((below, beside), subtree)) in sets(node).iter().zip(sets(sibling)).zip(sets(pruned)).enumerate() {
-                let above = if parent == root { *beside } else { fitch::joined(&up[parent * blocks + b], beside) };
-                let missed = fitch::disjoint(&fitch::joined(below, &above), subtree);
+                let above =
+                    if parent == root { *beside } else { fitch::joined::<MIXED>(&up[parent * blocks + b], beside) };
+                let missed = fitch::disjoint::<MIXED>(&fitch::joined::<MIXED>(below, &above), subtree);
                 cost = fitch::lane(|w| cost[w] + u64::from(missed[w].count_ones()));
                 if !is_leaf {
                     up[node * blocks + b] = above;

@@ -50,7 +50,17 @@ pub struct Prices {
 
 /// Walks outward from where `pruned` hangs. The two halves of its own edge come first.
 #[multiversion(targets("x86_64+avx512vl+avx512vpopcntdq+popcnt", "x86_64+avx2+popcnt"))]
-pub fn price(tree: &Unrooted, known: &Sides, pruned: usize, reach: u32, Prices { sides, costs, near }: &mut Prices) {
+pub fn price(tree: &Unrooted, known: &Sides, pruned: usize, reach: u32, prices: &mut Prices) {
+    if fitch::is_mixed(&known.sets[..known.blocks]) {
+        walk::<true>(tree, known, pruned, reach, prices);
+    } else {
+        walk::<false>(tree, known, pruned, reach, prices);
+    }
+}
+
+#[inline(always)]
+fn walk<const MIXED: bool>(tree: &Unrooted, known: &Sides, pruned: usize, reach: u32, prices: &mut Prices) {
+    let Prices { sides, costs, near } = prices;
     let blocks = known.blocks;
     let sets = |side: usize| &known.sets[side * blocks..][..blocks];
     sides.clear();
@@ -72,8 +82,8 @@ pub fn price(tree: &Unrooted, known: &Sides, pruned: usize, reach: u32, Prices {
             let mut cost = [0; 4];
             let given = earlier[(next - 1) * blocks..].iter().zip(sets(beside)).zip(sets(far)).zip(sets(pruned));
             for ((((behind, beside), far), subtree), out) in given.zip(fresh) {
-                *out = fitch::joined(behind, beside);
-                let missed = fitch::disjoint(&fitch::joined(far, out), subtree);
+                *out = fitch::joined::<MIXED>(behind, beside);
+                let missed = fitch::disjoint::<MIXED>(&fitch::joined::<MIXED>(far, out), subtree);
                 cost = fitch::lane(|w| cost[w] + u64::from(missed[w].count_ones()));
             }
             sides.push(far);
