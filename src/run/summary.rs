@@ -63,6 +63,25 @@ pub struct Assessment {
     pub findings: Findings,
 }
 
+/// The scene's samples, or fewer if the user gave no number and they would take over half of the time that is left.
+fn affordable_samples(
+    loaded: &Loaded,
+    scene: &Scene,
+    evaluator: &mut Evaluator<'_, '_>,
+    deadline: Option<std::time::Instant>,
+) -> Result<usize> {
+    const PILOT: usize = 64;
+    const FEWEST: usize = 100;
+    let is_given = loaded.patches.iter().any(|patch| patch.sets("samples"));
+    let Some(deadline) = deadline.filter(|_| !is_given && scene.samples > FEWEST) else { return Ok(scene.samples) };
+    let rollouts = scene.samples + scene.log.pearson_samples.min(scene.samples) * scene.log.pearson_paths;
+    // The first draw may compile kernels.
+    evaluator.draw(1, scene.seed, 0)?;
+    let needed = evaluator.draw(PILOT, scene.seed, 0)?.seconds * rollouts as f64 / PILOT as f64;
+    let share = 0.5 * deadline.saturating_duration_since(std::time::Instant::now()).as_secs_f64() / needed;
+    Ok(((share * scene.samples as f64) as usize).clamp(FEWEST, scene.samples))
+}
+
 impl Assessment {
     pub fn new(
         loaded: &Loaded,
@@ -72,9 +91,11 @@ impl Assessment {
         exact: Option<&Exact>,
         deadline: Option<std::time::Instant>,
     ) -> Result<Self> {
-        let draws = evaluator.draw(scene.samples, scene.seed, 0)?;
+        let count = affordable_samples(loaded, scene, evaluator, deadline)?;
+        let draws = evaluator.draw(count, scene.seed, 0)?;
+        let scored = scene.log.pearson_samples.min(scene.samples) * count / scene.samples;
         let (samples, weights) = (&draws.samples, Importance::of(&draws.samples));
-        let objects: Vec<_> = samples.iter().take(scene.log.pearson_samples).map(|sample| &sample.code).collect();
+        let objects: Vec<_> = samples.iter().take(scored).map(|sample| &sample.code).collect();
         let log_probabilities = evaluator.log_probabilities(&objects, scene.log.pearson_paths, scene.seed)?;
         let log_survival = draws.log_survival();
         let points: Vec<_> = samples
