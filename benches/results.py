@@ -19,6 +19,7 @@ SMALL += ["bayes_five_bge", "bayes_five_linear_gaussian"]
 MODELS = ["Grids_15", "Grids_17", "Pedigree_11", "Promedus_14", "Segmentation_13", "linkage_14"]
 SAMPLED = "--set estimate.exact=false"
 POLICY = "--set estimate.enabled=false"
+BLIND = "--set phylo.lookahead=false"
 HEADER = ["Run", "CPU s", "Policy: KL bound", "r", "Answer: log Z", "Its miss", "Stated error", "True error", "Verdict"]
 
 Row = tuple[str, Callable[[], Truth] | None]
@@ -61,15 +62,15 @@ class Tables:
         return [str(path) for name in names for path in (self.inputs.rglob(name) if self.inputs else [])]
 
     def parsimony(self) -> str:
-        flags = ["", " --seed 1", " --minutes 1", f" --iterations 0 {POLICY}", f" --set phylo.lookahead=false {POLICY}"]
+        flags = ["", " --seed 1", " --minutes 1", f" --iterations 0 {POLICY}", f" --minutes 0.5 {BLIND} {POLICY}"]
         flags += [f" --objective {name} {POLICY}" for name in ["pcl", "fl-db", "sql", "sac"]]
         wanted: list[Row] = [(f"phylo_ds1{flag}", partial(cited, "ds1")) for flag in flags]
         truths = {number: partial(cited, f"ds{number}") if number in (3, 5) else None for number in range(2, 9)}
         return self.answers(wanted + [(f"phylo_ds{number} --minutes 3", truth) for number, truth in truths.items()])
 
     def posterior(self) -> str:
-        flags = ["", " --minutes 2", " --minutes 4"]
-        sets = [(f"phylo_ds{n} --model jc69{flag}", f"ds{n}_jc69") for n in (1, 2, 5, 8) for flag in flags]
+        budgets = [(1, ""), (2, " --minutes 2"), (5, " --minutes 3"), (8, " --minutes 4")]
+        sets = [(f"phylo_ds{number} --model jc69{flag}", f"ds{number}_jc69") for number, flag in budgets]
         return self.answers([(arguments, partial(cited, name)) for arguments, name in sets])
 
     def networks(self) -> str:
@@ -78,7 +79,7 @@ class Tables:
         return self.answers([*wanted, ("bayes_alarm", partial(cited, "alarm"))])
 
     def graphs(self) -> str:
-        return self.answers([(path, None) for path in self.found(*(f"{name}.uai" for name in MODELS))])
+        return self.answers([(f"{path} --minutes 1", None) for path in self.found(*(f"{name}.uai" for name in MODELS))])
 
     def shares(self) -> str:
         """For equal time: the policy alone, the chains alone beside an untrained policy, and both."""

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 DIMENSIONS, SIDE, FLOOR, BATCH, WIDTH, RATE = 4, 20, 0.1, 64, 128, 3e-3
-GOAL, MOST_SECONDS = 0.25, 150
+GOAL, MOST_SECONDS, MOST_UPDATES = 0.25, 150, 2000
 
 POINTS = np.indices([SIDE] * DIMENSIONS).reshape(DIMENSIONS, -1).T
 OFFSETS = np.abs(POINTS / (SIDE - 1) - 0.5)
@@ -48,17 +48,25 @@ def ours(seed: int) -> Racer:
     import gfn_gpu
     from hypergrid import Hypergrid
 
-    settings = {"iterations": 600, "log.every": 10**6, "rollout.trajectories": BATCH, "network.hidden": [WIDTH] * 2}
+    settings = {
+        "iterations": MOST_UPDATES,
+        "log.every": 10**6,
+        "rollout.trajectories": BATCH,
+        "network.hidden": [WIDTH] * 2,
+    }
     sampler = gfn_gpu.Sampler(Hypergrid(DIMENSIONS, SIDE, FLOOR), seed=seed, settings=settings, progress=False)
     return lambda: sampler.train(1), lambda: sampler.l1_error() or 0.0
 
 
 if __name__ == "__main__":
+    if sys.argv[1] == "torchgfn":
+        # Its graph library still calls this, which PyTorch has removed. The hypergrid uses none of that code.
+        vars(importlib.import_module("torch").jit).setdefault("script", lambda function: function)
     name, seed = sys.argv[1], int(sys.argv[2]) if len(sys.argv) > 2 else 0
     update, measure = (ours if name == "gfn_gpu" else importlib.import_module(f"grid_{name}").racer)(seed)
     update()
     seconds, updates, error = 0.0, 1, 2.0
-    while error > GOAL and seconds < MOST_SECONDS:
+    while error > GOAL and seconds < MOST_SECONDS and updates < MOST_UPDATES:
         start = time.monotonic()
         for _ in range(50):
             update()

@@ -54,7 +54,8 @@ if __name__ == "__main__":
         ["MrBayes, MCMC", f"{chain_seconds:.0f}", f"{truth.error(splits(chains)):.3f}", "–"],
         ["MrBayes, stepping stones", f"{stone_seconds:.0f}", "–", f"{abs(log_z - (truth.log_z or 0)):.2f}"],
     ]
-    ours = run("phylo_ds1 --model jc69 --minutes 0.5 --precision 0.003")
-    miss = abs(ours.summary["estimate"]["log_z"] - truth.log_z)
-    lines.append(["gfn-gpu", f"{ours.cpu:.0f}", f"{truth.error(ours.probabilities()):.3f}", f"{miss:.2f}"])
+    for flags in ["--minutes 0.5 --precision 0.003", "--minutes 1.5"]:
+        ours = run(f"phylo_ds1 --model jc69 {flags}")
+        miss, error = abs(ours.summary["estimate"]["log_z"] - truth.log_z), truth.error(ours.probabilities())
+        lines.append([f"gfn-gpu, `{flags}`", f"{ours.cpu:.0f}", f"{error:.3f}", f"{miss:.2f}"])
     print(table(["Program", "CPU s", "Worst split error", "Miss in the log marginal likelihood"], lines))
