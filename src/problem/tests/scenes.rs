@@ -51,7 +51,7 @@ fn the_paper_preset_follows_the_objective() {
 #[test]
 fn trees_get_the_lookahead_unless_the_scene_is_older_or_says_otherwise() {
     for (settings, lookahead, rotations, iterations) in [
-        ("", true, 2, 2500),
+        ("", true, 2, 3125),
         ("version=2", true, 8, 2500),
         ("phylo.lookahead=false", false, 8, 7000),
         ("version=1", false, 0, 7000),
