@@ -74,8 +74,10 @@ class Tables:
         return self.answers([(arguments, partial(cited, name)) for arguments, name in sets])
 
     def networks(self) -> str:
-        tables = ["bayes_asia", "bayes_sachs", "bayes_child", *self.found("wine.csv", "boston.csv", "chickenpox.csv")]
+        tables = ["bayes_asia", "bayes_sachs", *self.found("wine.csv", "boston.csv")]
         wanted: list[Row] = [(f"{name} {SAMPLED}", partial(summed, name)) for name in tables]
+        wanted += [(f"{path} {SAMPLED}", partial(cited, "chickenpox")) for path in self.found("chickenpox.csv")]
+        wanted += [(f"bayes_child {SAMPLED}", partial(cited, "child"))]
         return self.answers([*wanted, ("bayes_alarm", partial(cited, "alarm"))])
 
     def graphs(self) -> str:
