@@ -35,7 +35,8 @@ pub struct Scored {
 /// ```no_run
 /// let settings = gfn_gpu::Settings::default().set("phylo.model", "gtr+g")?;
 /// let mut run = gfn_gpu::Run::train("primates.nex", "runs/primates", &settings)?;
-/// println!("{:?}, and a draw: {}", run.estimate(), run.sample(1, 0)?[0].object);
+/// let draw = run.sample(1, 0)?.remove(0);
+/// println!("{:?}, and a draw: {}", run.estimate(), draw.object);
 /// # Ok::<(), gfn_gpu::Error>(())
 /// ```
 pub struct Run {
