@@ -52,8 +52,9 @@ fn a_tree_is_uploaded_once_and_a_step_on_a_gpu_is_two_dispatches() {
     let loaded = scene_with("phylo_ds1", &settings).unwrap();
     let ((usage, _), slot) = (steady(&loaded), 16 * loaded.world.shape.slot_quads() as u64);
     assert!(slot < 15_000 && (4 * slot..6 * slot).contains(&usage.uploaded_bytes), "{slot} {usage:?}");
-    // Each submit also counts itself, and the update has fewer than 50.
-    assert!((3 * 26..3 * 26 + 50).contains(&usage.dispatches), "{usage:?}");
+    // Each submit also counts itself, and the update has fewer than 50. GL takes a step layer by layer.
+    let steps = 26 * if Gpu::shared().info().backend == "Gl" { 9 } else { 3 };
+    assert!((steps..steps + 50).contains(&usage.dispatches), "{usage:?}");
 }
 
 #[test]
