@@ -4,12 +4,6 @@ use super::*;
 
 const SMALL: &str = "--samples 300 --set network.hidden=[16] --set network.pair_width=4 --set log.pearson_samples=10";
 
-fn with_inputs() -> Place {
-    let place = Place::new();
-    copy_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/inputs"), &place.path(""));
-    place
-}
-
 #[test]
 fn a_data_file_stops_by_itself_and_a_run_is_trained_further() {
     let place = Place::new();

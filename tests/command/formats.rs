@@ -1,18 +1,10 @@
 //! Files as other programs write them, and files that only look like data.
 
-use std::path::Path;
-
-use super::{Place, column, copy_tree};
-
-fn place() -> Place {
-    let place = Place::new();
-    copy_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/inputs"), &place.path(""));
-    place
-}
+use super::{column, with_inputs};
 
 #[test]
 fn objects_get_the_right_energies() {
-    let place = place();
+    let place = with_inputs();
     let trees = |files: &str| format!("{files} --set phylo.scale=1");
     for (arguments, energy) in [
         (trees("end_dots.fasta tree.nwk"), 12.0),
@@ -39,7 +31,7 @@ fn objects_get_the_right_energies() {
 
 #[test]
 fn what_is_not_data_is_refused_by_name() {
-    let place = place();
+    let place = with_inputs();
     place.write("parts.txt", "DNA, one = 1-12\nDNA, two = 13-24\\3\n");
     for (file, words) in [
         ("pgmpy_written.uai", &["does not sum to 1", "pgmpy"][..]),
@@ -57,7 +49,7 @@ fn what_is_not_data_is_refused_by_name() {
 
 #[test]
 fn misleading_data_gets_a_note_from_every_command() {
-    let place = place();
+    let place = with_inputs();
     place.write("blank.fasta", place.read("clean.fasta") + ">gnu\n------------NNNNNNNNNNNN\n");
     for (file, note) in [
         ("pyagrum_written.uai", "pyAgrum"),
@@ -88,7 +80,7 @@ fn misleading_data_gets_a_note_from_every_command() {
 
 #[test]
 fn every_object_file_of_a_run_can_be_scored() {
-    let place = place();
+    let place = with_inputs();
     for (input, best, others) in [
         ("clean.fasta", "best.nwk", "consensus.nwk"),
         ("collinear.csv", "best.dot", "samples.tsv"),

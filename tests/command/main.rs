@@ -92,3 +92,10 @@ fn column(table: &str, index: usize) -> Vec<f64> {
 /// 1, 0, 6 and 0, 0, 0 — so x0 = 1 is a dead end — and Z = 7 · 0.5.
 const MODEL: &str = "MARKOV\n4\n2 3 1 2\n3\n2 0 1\n2 3 1\n1 2\n6 1 2 3 0 5 0\n6 1 1 1 1 0 2\n1 0.5\n";
 const TABLE: &str = "x,y,z\n1,2.1,0.3\n2,3.9,0.1\n3,6.2,0.9\n4,7.8,0.2\n5,10.1,0.5\n7,14.2,0.4\n";
+
+/// A place that holds the small input files.
+fn with_inputs() -> Place {
+    let place = Place::new();
+    copy_tree(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/inputs"), &place.path(""));
+    place
+}
