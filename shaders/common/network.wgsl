@@ -36,6 +36,11 @@ fn task_of(number: u32) -> Task {
     return Task(index, row);
 }
 
+// The row of a subtree's embedding. Leaves come first, and all `items` share them.
+fn node_row(node: u32, item: u32, items: u32) -> u32 {
+    return select(args.leaves + (node - args.leaves) * items + item, node, node < args.leaves);
+}
+
 fn logits_of(row: u32) -> u32 {
     return args.logits_at + row * args.logits_stride;
 }

@@ -5,8 +5,8 @@
         let f1 = entry.features[1];
         let f2 = entry.features[2];
         let f3 = entry.features[3];
-        let left = (entry.left * items + row.item) * ${3 * PAIR}u;
-        let right = (entry.right * items + row.item) * ${3 * PAIR}u;
+        let left = node_row(entry.left, row.item, items) * ${3 * PAIR}u;
+        let right = node_row(entry.right, row.item, items) * ${3 * PAIR}u;
 #for j in PAIR
 let z${j} = max(vec4f(0.0), context${j} + nodes(left + ${j}u) + nodes(right + ${j}u)
             + nodes(left + ${PAIR + j}u) * nodes(right + ${PAIR + j}u) + first12_${j} * f3.x

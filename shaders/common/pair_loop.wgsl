@@ -1,8 +1,8 @@
 // Inside a pair kernel on a GPU: the layers of pair_layers as loops. Only PART quads of h are in registers
 // at a time, and z is worked out again for each part. Every invocation reads the same weights, from a buffer.
 // It leaves `total` = last·[f, z, h]. With TRACE it also stores z and h, and notes where they are positive.
-        let left = (entry.left * items + row.item) * ${3 * PAIR}u;
-        let right = (entry.right * items + row.item) * ${3 * PAIR}u;
+        let left = node_row(entry.left, row.item, items) * ${3 * PAIR}u;
+        let right = node_row(entry.right, row.item, items) * ${3 * PAIR}u;
         var total = 0.0;
 #for j in 4
         let f${j} = entry.features[${j}];

@@ -56,6 +56,11 @@ pub fn quads(rows: usize) -> usize {
     4 + 3 * rows
 }
 
+/// The rows that the first `nodes` subtrees of `items` take. Leaves come first, and all items share them.
+pub fn node_rows(leaves: usize, nodes: usize, items: usize) -> usize {
+    nodes.min(leaves) + nodes.saturating_sub(leaves) * items
+}
+
 pub fn set_span(plan: &mut [u32], span: usize, rows: Range<usize>, items: usize) {
     let items = if span == NODES { items } else { 0 };
     plan[4 * span..][..4].copy_from_slice(&[rows.start as u32, rows.len() as u32, items as u32, 0]);

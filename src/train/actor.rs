@@ -1,5 +1,5 @@
 //! Runs the policy on many states at once. A step of one group of states is one upload, one submit
-//! and one readback. There are two groups, so that the host steps one while the device scores the other.
+//! and one readback. On a GPU there are two groups, so that the host steps one while the device scores the other.
 
 use rayon::prelude::*;
 
@@ -15,6 +15,7 @@ use crate::nn::plan::{self, ALL, Item, NODES, NONE, Row};
 use crate::nn::tower::{self, Parameters, Tower, Tuning, Workspace};
 
 /// Walks are split in two from this many entries on. With fewer, the second submit costs more than it hides.
+/// So it does on a software adapter, which works on the host's own cores.
 const OVERLAP_ENTRIES: usize = 1024;
 
 /// The journal holds two rounds of whole trajectories, if that takes no more than this many quads.
@@ -114,7 +115,8 @@ impl Actor {
         self.image.clear();
         self.image.resize(4 * plan::quads(items), 0);
         plan::set_span(&mut self.image, ALL, 0..items, items);
-        plan::set_span(&mut self.image, NODES, known * items..nodes * items, items);
+        let [done, all] = [known, nodes].map(|nodes| plan::node_rows(shape.leaves(), nodes, items));
+        plan::set_span(&mut self.image, NODES, done..all, items);
         let counts: Vec<_> = queries.iter().map(|query| Header::of(query.record).count).collect();
         for (index, ((query, mark), &count)) in queries.iter().zip(&mut marks).zip(&counts).enumerate() {
             *mark += first;
@@ -133,7 +135,7 @@ impl Actor {
             );
         }
         self.gpu.write(&group.plan, 0, &self.image);
-        let sizes = [items, 0, 0, (nodes - known) * items];
+        let sizes = [items, 0, 0, all - done];
         group.flight = Some((self.gpu.request(&group.work, &sizes, &group.choices, &group.readback, items)?, counts));
         Ok(marks)
     }
@@ -201,7 +203,7 @@ impl Actor {
     /// Runs at most `width` new walks to their ends. No result depends on how they are grouped.
     pub fn finish(&mut self, walks: &mut [Walk<'_>]) -> Result<()> {
         self.forget();
-        let overlaps = walks.len() * (self.shape.max_choices() + 2) >= OVERLAP_ENTRIES;
+        let overlaps = !self.gpu.software() && walks.len() * (self.shape.max_choices() + 2) >= OVERLAP_ENTRIES;
         let (first, second) = walks.split_at_mut(if overlaps { walks.len().div_ceil(2) } else { walks.len() });
         let mut run = || {
             let mut is_running = true;

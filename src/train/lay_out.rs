@@ -46,7 +46,8 @@ fn twin(memory: &Memory) {
     }
     let (items, heads) = (items as usize, first as usize);
     let tails = if p.transitions == 1 { items..2 * items } else { 0..heads };
-    for (span, rows) in [(ALL, 0..tails.end), (HEADS, 0..heads), (TAILS, tails), (NODES, 0..items * p.nodes as usize)] {
+    let nodes = 0..p.leaves as usize + items * p.inner as usize;
+    for (span, rows) in [(ALL, 0..tails.end), (HEADS, 0..heads), (TAILS, tails), (NODES, nodes)] {
         plan::set_span(&mut out, span, rows, items);
     }
 }

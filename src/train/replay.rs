@@ -50,7 +50,8 @@ impl Replay {
             slot_quads: shape.slot_quads() as u32,
             max_steps: shape.max_steps() as u32,
             transitions: (unit == Unit::Transition).into(),
-            nodes: shape.nodes() as u32,
+            leaves: shape.leaves() as u32,
+            inner: (shape.nodes() - shape.leaves()) as u32,
         };
         Self {
             records: slots(if banked > 0 { items } else { capacity }),

@@ -5,6 +5,7 @@ use crate::env::Shape;
 use crate::error::{Result, require};
 use crate::gpu::{Gpu, MAX_QUADS, Sizes};
 use crate::nn::architecture::Architecture;
+use crate::nn::plan::node_rows;
 use crate::nn::tower::Tuning;
 use crate::objective::MAX_ITEMS;
 use crate::optimiser::Parameters;
@@ -123,7 +124,7 @@ impl Sizing {
 
     /// Bounds on a plan's spans, for `items` from trajectories of at most `steps` steps.
     pub fn spans(&self, items: usize, steps: usize) -> Sizes {
-        let nodes = items * self.shape.nodes();
+        let nodes = node_rows(self.shape.leaves(), self.shape.nodes(), items);
         match self.unit {
             Unit::Transition => [2 * items, items, items, nodes],
             Unit::Trajectory => [items * steps, items * steps, items * steps, nodes],

@@ -23,7 +23,7 @@ fn forest_input(row: Row, quad: u32) -> vec4f {
     var pool = vec4f(0.0);
     for (var word = 0u; word * 32u < 2u * args.leaves; word++) {
         for (var bits = record_word(row.record + INPUTS, word); bits != 0u; bits &= bits - 1u) {
-            pool += nodes(((32u * word + firstTrailingBit(bits)) * item_count() + row.item) * ${3 * PAIR}u + ${2 * PAIR}u + quad);
+            pool += nodes(node_row(32u * word + firstTrailingBit(bits), row.item, item_count()) * ${3 * PAIR}u + ${2 * PAIR}u + quad);
         }
     }
     return pool * args.pool_scale;
@@ -36,7 +36,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let task = task_of(group.y * ${GRID_WIDTH}u + group.x);
     let row = task.row;
     let at = logits_of(task.index);
-    for (var q = lane; q < layers[0].y; q += ${LANES}u) {
+    let inputs = layers[0].y;
+    for (var q = lane; q < inputs; q += ${LANES}u) {
         activations[q] = forest_input(row, q);
     }
     let index = run_stack(lane);

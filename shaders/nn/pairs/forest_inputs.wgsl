@@ -19,7 +19,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 #end
     for (var word = 0u; word * 32u < 2u * args.leaves; word++) {
         for (var bits = record_word(row.record + INPUTS, word); bits != 0u; bits &= bits - 1u) {
-            let at = ((32u * word + firstTrailingBit(bits)) * items + row.item) * ${3 * PAIR}u;
+            let at = node_row(32u * word + firstTrailingBit(bits), row.item, items) * ${3 * PAIR}u;
 #for j in PAIR
             pool${j} += nodes(at + ${2 * PAIR + j}u);
 #end

@@ -1,5 +1,6 @@
 // The gradient of each subtree's embedding, gathered in a fixed order from the forests it is in.
-// PARTS invocations share a subtree, each with OWN quads of its three vectors.
+// PARTS invocations share a subtree, each with OWN quads of its three vectors. Each item's gradient of a leaf
+// goes to `shares`, for leaf_gradient.wgsl to add up.
 
 #include network
 #include records
@@ -8,25 +9,32 @@
 #in_tensor nodes
 #in_tensor d_forests
 #out_tensor d_nodes
+#out shares: vec4f
 
 @compute @workgroup_size(${LANES})
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    let index = place(NODES, thread(id), ${PARTS}u).x;
-    let part = thread(id) % ${PARTS}u * ${OWN}u;
-    if index == NONE {
-        return;
-    }
     let p = args;
     let items = item_count();
+    let index = thread(id) / ${PARTS}u;
+    let part = thread(id) % ${PARTS}u * ${OWN}u;
     let node = index / items;
+    let out = node_row(node, index % items, items);
+    if out >= plan[NODES].y {
+        return;
+    }
     let item = item_of(index % items);
     let forests = item.rows + u32(item.tail < plan[p.span].y);
 #for j in 3 * OWN
     var sum${j} = vec4f(0.0);
 #end
-    for (var i = 0u; i < forests; i++) {
+    // In a trajectory, a subtree is in the forests from the merge that makes it to the one that uses it.
+    let is_whole = item.tail == NONE;
+    for (var i = select(0u, node + 1u - p.leaves, is_whole && node >= p.leaves); i < forests; i++) {
         let row = select(item.tail, item.first + i, i < item.rows);
         if (record_word(plan[row_at(row)].x + INPUTS, node / 32u) >> (node % 32u) & 1u) == 0u {
+            if is_whole {
+                break;
+            }
             continue;
         }
 #for j in OWN
@@ -42,13 +50,21 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 #for j in OWN
             let dz${j} = trace(pick * ${4 * PAIR + 5}u + part + ${4 + 2 * PAIR + j}u);
             sum${j} += dz${j};
-            sum${OWN + j} += dz${j} * nodes((other * items + index % items) * ${3 * PAIR}u + part + ${PAIR + j}u);
+            sum${OWN + j} += dz${j} * nodes(node_row(other, index % items, items) * ${3 * PAIR}u + part + ${PAIR + j}u);
 #end
         }
     }
+if node < p.leaves {
 #for vector in 3
 #for j in OWN
-    set_d_nodes(index * ${3 * PAIR}u + part + ${vector * PAIR + j}u, sum${vector * OWN + j});
+        shares[index * ${3 * PAIR}u + part + ${vector * PAIR + j}u] = sum${vector * OWN + j};
 #end
 #end
+    } else {
+#for vector in 3
+#for j in OWN
+        set_d_nodes(out * ${3 * PAIR}u + part + ${vector * PAIR + j}u, sum${vector * OWN + j});
+#end
+#end
+    }
 }

@@ -9,6 +9,7 @@ mod embed;
 mod forest_gradient;
 mod forest_inputs;
 mod gradient;
+mod leaf_gradient;
 mod logits;
 mod node_gradient;
 mod node_inputs;
@@ -19,7 +20,7 @@ use self::scorer::{GAIN, trace_width};
 use super::layout::{Dense, Layout};
 use super::mlp::Mlp;
 use super::network::{Network, Passes};
-use super::plan::NODES;
+use super::plan::{NODES, node_rows};
 use super::product::{Matrix, Products};
 use super::tower::{Args, Gradients, Tower};
 use crate::env::record::PAIR_FEATURES;
@@ -60,7 +61,8 @@ impl PairScorer {
     /// The tower with the places of these layers, and the MLP that embeds its subtrees.
     fn place<'a>(&self, tower: &Tower<'a>) -> (Tower<'a>, Mlp) {
         let [first_at, second_at, last_at] = [self.first, self.second, self.last].map(|layer| layer.at as u32);
-        let embed = Mlp::new(tower.space.gpu, &self.embed, tower.space.items * self.nodes);
+        let rows = node_rows(tower.args.leaves as usize, self.nodes, tower.space.items);
+        let embed = Mlp::new(tower.space.gpu, &self.embed, rows);
         (Tower { args: Args { first_at, second_at, last_at, ..tower.args }, ..tower.clone() }, embed)
     }
 }
@@ -122,7 +124,7 @@ fn forward(tower: &Tower<'_>, embed: &Mlp) -> Vec<Dispatch> {
     work.extend(tower.body.forward(tower.products(span)));
     if tower.policy {
         // A software adapter loads all the weights for each workgroup, so it gives each more to do.
-        let rows = if gpu.software() { 8 } else { 1 };
+        let rows = if gpu.software() { 16 } else { 1 };
         let grid = Grid::Tiles { size: span, scale: 1, rows, threads: gpu.lanes(logits::KERNEL) };
         work.push(pair_kernel(tower.kernel(logits::KERNEL, 0), embed).constant("ROWS", rows).over(grid));
     }
@@ -163,12 +165,14 @@ fn backward(tower: &Tower<'_>, embed: &Mlp, layers: &PairScorer, gradients: &Gra
             .over(Grid::per_row(span, d_heads.stride)),
     );
     work.extend(tower.body.backward(tower.products(span), &d_heads, partials, Some(&d_forests)));
-    let d_nodes = embed.like(gpu, embed.output());
-    let gather = kernel(node_gradient::KERNEL, d_forests.stride)
-        .bind("d_forests", &d_forests.tensor)
-        .bind("d_nodes", &d_nodes.tensor);
+    let (d_nodes, leaves) = (embed.like(gpu, embed.output()), tower.args.leaves as usize);
+    let shares = gpu.scratch(tower.space.items * leaves * d_nodes.stride);
+    let to_nodes = |which, width| kernel(which, width).bind("d_nodes", &d_nodes.tensor).bind("shares", &shares);
     let parts = if gpu.software() { 1 } else { pair };
-    work.push(gather.constant("PARTS", parts).constant("OWN", pair / parts).over(Grid::per_row(NODES, parts)));
+    let gather = to_nodes(node_gradient::KERNEL, d_forests.stride).bind("d_forests", &d_forests.tensor);
+    let all = Grid::Fixed(tower.space.items * layers.nodes * parts);
+    work.push(gather.constant("PARTS", parts).constant("OWN", pair / parts).over(all));
+    work.push(to_nodes(leaf_gradient::KERNEL, d_nodes.stride).over(Grid::Fixed(leaves * d_nodes.stride)));
     work.extend(embed.backward(tower.products(NODES), &d_nodes, partials, None));
     work
 }

@@ -11,8 +11,9 @@ pub const KERNEL: &Kernel = kernel!("nn/pairs/node_gradient", 8, twin);
 
 fn twin(memory: &Memory) {
     let (p, plan, pair): (Args, _, _) = (memory.uniform("args"), Plan::of(memory), memory.constant("PAIR"));
-    let mut d_nodes = memory.output::<f32>("d_nodes");
-    d_nodes[..12 * pair * plan.span(NODES).len()].fill(0.0);
+    // The sums of every item's subtrees, node after node.
+    let (leaves, inner) = (p.leaves as usize, plan.span(NODES).len() - p.leaves as usize);
+    let mut d_nodes = vec![0.0; 12 * pair * (leaves * plan.items() + inner)];
     for (index, row) in plan.rows(p.span) {
         let at = |node: usize| 12 * pair * (node * plan.items() + row.item as usize);
         let d_pool = &row_of(memory.input("d_forests"), index, p.width as usize)[..4 * pair];
@@ -30,4 +31,7 @@ fn twin(memory: &Memory) {
             }
         }
     }
+    let (shares, own) = d_nodes.split_at(12 * pair * leaves * plan.items());
+    memory.output("shares")[..shares.len()].copy_from_slice(shares);
+    memory.output("d_nodes")[12 * pair * leaves..][..own.len()].copy_from_slice(own);
 }

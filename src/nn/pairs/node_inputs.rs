@@ -10,11 +10,12 @@ pub const KERNEL: &Kernel = kernel!("nn/pairs/node_inputs", 64, twin);
 
 pub(super) fn input(memory: &Memory, index: usize) -> Vec<f32> {
     let (p, plan): (Args, _) = (memory.uniform("args"), Plan::of(memory));
-    let (node, mut out) = (index / plan.items(), vec![0.0; 4 * p.width as usize]);
-    match (node as u32).checked_sub(p.leaves) {
-        None => out[4 + node] = 1.0,
-        Some(merge) => {
-            let words = record(memory, plan.item(index % plan.items()).slot.wrapping_add(1 + merge * p.node_quads));
+    let mut out = vec![0.0; 4 * p.width as usize];
+    match index.checked_sub(p.leaves as usize) {
+        None => out[4 + index] = 1.0,
+        Some(inner) => {
+            let (merge, item) = ((inner / plan.items()) as u32, plan.item(inner % plan.items()));
+            let words = record(memory, item.slot.wrapping_add(1 + merge * p.node_quads));
             out[..4].copy_from_slice(&features(words[0]));
             (0..p.leaves as usize).for_each(|leaf| out[4 + leaf] = f32::from(bit(&words[1..], leaf)));
         }

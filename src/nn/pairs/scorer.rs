@@ -2,7 +2,7 @@
 
 use crate::env::record::{PAIR_FEATURES, Pair};
 use crate::gpu::Memory;
-use crate::nn::plan::{Plan, Row};
+use crate::nn::plan::{Plan, Row, node_rows};
 use crate::nn::quad::{feature, record, row_of};
 use crate::nn::ties;
 use crate::nn::tower::Args;
@@ -24,9 +24,15 @@ pub fn nodes_of(memory: &Memory, p: &Args, row: Row, pair: usize) -> [usize; 2] 
     pair_of(memory, p, row, pair).nodes()
 }
 
+/// The row of a node's embedding.
+pub fn node_row(memory: &Memory, node: usize, item: usize) -> usize {
+    let leaves = memory.uniform::<Args>("args").leaves as usize;
+    if node < leaves { node } else { node_rows(leaves, node, Plan::of(memory).items()) + item }
+}
+
 /// A node's u, v and pooled vector.
 pub fn embedding(memory: &Memory, node: usize, item: usize) -> &[f32] {
-    row_of(memory.input("nodes"), node * Plan::of(memory).items() + item, 3 * memory.constant("PAIR"))
+    row_of(memory.input("nodes"), node_row(memory, node, item), 3 * memory.constant("PAIR"))
 }
 
 /// [f, z, h] for one pair of a forest with these `heads`. `found` is the same from the device, where it was stored.

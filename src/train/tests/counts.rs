@@ -24,14 +24,14 @@ fn batch(size: usize) -> String {
 #[test]
 fn one_readback_for_each_group_a_step_none_in_an_update_and_nothing_grows_with_the_batch() {
     for (kind, steps) in KINDS.into_iter().zip([3, 4, 4]) {
-        for (objective, kernels) in [("tb", Kernels::Register), ("sac", Kernels::Workgroup)] {
+        for (objective, kernels, groups) in [("tb", Kernels::Register, 1), ("sac", Kernels::Workgroup, 2)] {
             let [few, many] = [300, 600].map(|size| {
                 steady(&small(kind, &format!("{} objective={objective} network.kernels={kernels}", batch(size)))).0
             });
             for usage in [few, many] {
                 assert_eq!(
                     (usage.readbacks, usage.submits, usage.allocations),
-                    (2 * steps, 2 * steps + 1, 0),
+                    (groups * steps, groups * steps + 1, 0),
                     "{kind} {objective}"
                 );
             }
@@ -52,8 +52,8 @@ fn a_tree_is_uploaded_once_and_a_step_on_a_gpu_is_two_dispatches() {
     let loaded = scene_with("phylo_ds1", &settings).unwrap();
     let ((usage, _), slot) = (steady(&loaded), 16 * loaded.world.shape.slot_quads() as u64);
     assert!(slot < 15_000 && (4 * slot..6 * slot).contains(&usage.uploaded_bytes), "{slot} {usage:?}");
-    // Each submit also counts itself, and the update has fewer than 50. GL takes a step layer by layer.
-    let steps = 26 * if Gpu::shared().info().backend == "Gl" { 9 } else { 3 };
+    // Each submit also counts itself, and the update has fewer than 50.
+    let steps = 26 * 3;
     assert!((steps..steps + 50).contains(&usage.dispatches), "{usage:?}");
 }
 
