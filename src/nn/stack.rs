@@ -13,9 +13,7 @@ const MOST_WEIGHTS: usize = 1 << 15;
 impl Tower<'_> {
     pub(super) fn can_fuse(&self, layers: &[Dense]) -> bool {
         let weights: usize = layers.iter().map(|layer| 4 * layer.inputs * layer.outputs).sum();
-        // Under Mesa's software GL the fused kernels give wrong logits on wide layers. The cause is not known, so GL never gets them.
         !self.space.gpu.software()
-            && self.space.gpu.info().backend != "Gl"
             && weights <= MOST_WEIGHTS
             && layers.iter().all(|layer| layer.inputs.max(layer.outputs) <= WIDEST)
     }

@@ -123,10 +123,6 @@ mod tests {
                 shaders.insert(name);
             }
         }
-        if Gpu::shared().info().backend == "Gl" {
-            // GL never gets the fused kernels.
-            shaders.retain(|name| !name.ends_with("/act.wgsl") && !name.ends_with("/embed.wgsl"));
-        }
         assert_eq!(ran, shaders);
     }
 }

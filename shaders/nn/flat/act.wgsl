@@ -19,7 +19,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let task = task_of(group.y * ${GRID_WIDTH}u + group.x);
     let row = task.row;
     let at = logits_of(task.index);
-    for (var q = lane; q < layers[0].y; q += ${LANES}u) {
+    let inputs = layers[0].y;
+    for (var q = lane; q < inputs; q += ${LANES}u) {
         activations[q] = flat_input(row.record, q);
     }
     let output = run_stack(lane);

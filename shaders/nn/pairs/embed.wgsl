@@ -10,7 +10,8 @@
 @compute @workgroup_size(${LANES})
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
     let row = place(NODES, group.y * ${GRID_WIDTH}u + group.x, 1u).x;
-    for (var q = lane; q < layers[0].y; q += ${LANES}u) {
+    let inputs = layers[0].y;
+    for (var q = lane; q < inputs; q += ${LANES}u) {
         activations[q] = node_input(select(row, 0u, row == NONE), q);
     }
     let output = run_stack(lane);

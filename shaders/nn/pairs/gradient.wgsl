@@ -25,7 +25,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 #if SOFTWARE
 #include pair_weights
 #end
-    for (var number = begin; number < min(begin + ${ROWS}u, plan[p.span].y * p.picks); number++) {
+    let end = min(begin + ${ROWS}u, plan[p.span].y * p.picks);
+    for (var number = begin; number < end; number++) {
         let index = number / p.picks;
         let row = row_of(index);
         let pick = picks[number];
