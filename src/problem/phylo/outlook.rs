@@ -1,7 +1,7 @@
 //! A completion of the forest that is repaired after each merge, and not found anew.
 //!
 //! It is an unrooted tree whose leaves are the forest's trees. Merging two that are sisters in it
-//! changes no price. Any other merge moves one to the other, and subtrees are then regrafted while
+//! changes no price. Any other merge moves one to the other, and subtrees nearby are then regrafted while
 //! that saves mutations. The result depends on the path, so the policy does too; weights stay exact.
 
 use super::fitch::Block;
@@ -12,6 +12,12 @@ use super::unrooted::{NONE, Unrooted};
 
 /// Rounds of regrafting after a repair.
 const SWEEPS: usize = 2;
+
+/// A round tries the subtrees of this many nodes, the nearest to the last changes.
+const NEARBY: usize = 32;
+
+/// The trees among those are priced again, and any other for which a changed edge has this weight. Its best has 1.
+const NOTICED: f32 = 1e-4;
 
 /// How regrafts are priced.
 pub struct Pricing {
@@ -40,6 +46,8 @@ pub struct Outlook {
     edges: Vec<usize>,
     /// For each of the forest's trees, the target's weight of moving it to each edge.
     weights: Vec<f32>,
+    /// The rows of `weights` that are out of date.
+    stale: Vec<bool>,
 }
 
 impl Outlook {
@@ -47,8 +55,15 @@ impl Outlook {
     pub fn new(tree: &Tree, leaves: &[Vec<Block>], pricing: &Pricing) -> Self {
         let (taxa, sets, tree) = (leaves.len(), Sides::new(leaves), Unrooted::of(tree));
         let (nodes, places) = (tree.neighbours.len(), (0..taxa).map(|taxon| (taxon, taxon)).collect());
-        let mut this = Self { tree, places, sets, edges: vec![0; 3 * nodes], weights: vec![0.0; taxa * nodes] };
-        this.improve(pricing, 8);
+        let (edges, weights, stale) = (vec![0; 3 * nodes], vec![0.0; taxa * nodes], vec![true; taxa]);
+        let mut this = Self { tree, places, sets, edges, weights, stale };
+        this.outward().into_iter().enumerate().for_each(|(edge, side)| this.number(side, edge));
+        let prices = &mut Prices::default();
+        this.refresh();
+        for _ in 0..8 {
+            this.sweep(&vec![true; nodes], pricing, prices);
+        }
+        this.weigh_stale(pricing, prices);
         this
     }
 
@@ -57,13 +72,13 @@ impl Outlook {
         self.tree.within(self.tree.opposite(3 * self.places[0].0))
     }
 
-    /// Works out the sets of every side, and numbers the edges.
+    /// Works out the sets of every side.
     fn refresh(&mut self) {
-        let outward = self.outward();
-        self.sets.refresh(&self.tree, &outward);
-        for (edge, &side) in outward.iter().enumerate() {
-            (self.edges[side], self.edges[self.tree.opposite(side)]) = (edge, edge);
-        }
+        self.sets.refresh(&self.tree, &self.outward());
+    }
+
+    fn number(&mut self, side: usize, edge: usize) {
+        (self.edges[side], self.edges[self.tree.opposite(side)]) = (edge, edge);
     }
 
     fn row(&mut self, row: usize) -> &mut [f32] {
@@ -71,28 +86,45 @@ impl Outlook {
         &mut self.weights[row * width..][..width]
     }
 
-    /// Regrafts subtrees while that saves mutations, and then prices the moves of the forest's trees.
-    fn improve(&mut self, pricing: &Pricing, sweeps: usize) {
-        let mut prices = Prices::default();
-        self.refresh();
-        for _ in 0..sweeps {
-            let mut moved = false;
-            for side in self.outward().into_iter().chain([3 * self.places[0].0]) {
-                price(&self.tree, &self.sets, side, pricing.reach, &mut prices);
-                if let Some(best) = (0..prices.costs.len()).min_by_key(|&i| prices.costs[i]).filter(|&best| best > 0) {
-                    self.tree.regraft(side, prices.sides[best]);
-                    self.refresh();
-                    moved = true;
-                }
-            }
-            if !moved {
-                break;
-            }
+    /// Moves a subtree onto the edge of `target`. Returns the nodes where it was and where it is.
+    fn regraft(&mut self, pruned: usize, target: usize) -> [usize; 3] {
+        let [a, b] =
+            self.tree.parts(self.tree.opposite(pruned)).expect("a subtree that can move hangs from an inner node");
+        let (joint, beyond) = (self.tree.viewer(pruned), self.tree.opposite(target));
+        let touched = [a, b, target, pruned].map(|side| self.edges[side]);
+        for &(_, row) in &self.places {
+            let weights = &self.weights[row * self.tree.neighbours.len()..];
+            self.stale[row] |= touched.iter().any(|&edge| weights[edge] > NOTICED);
         }
-        self.weights.fill(0.0);
-        (0..self.places.len()).for_each(|tree| self.weigh(tree, pricing, &mut prices));
+        self.tree.regraft(pruned, target);
+        // Two edges have become one, and one two. All others keep their numbers, and so their weights.
+        [a, beyond, target].into_iter().zip(touched).for_each(|(side, edge)| self.number(side, edge));
+        [a / 3, b / 3, joint]
     }
 
+    /// Moves the subtrees of the `chosen` nodes wherever that saves mutations. Returns the nodes at the changes.
+    fn sweep(&mut self, chosen: &[bool], pricing: &Pricing, prices: &mut Prices) -> Vec<usize> {
+        let mut changed = Vec::new();
+        self.places.iter().for_each(|&(node, row)| self.stale[row] |= chosen[node]);
+        for side in self.outward().into_iter().chain([3 * self.places[0].0]).filter(|side| chosen[side / 3]) {
+            price(&self.tree, &self.sets, side, pricing.reach, prices);
+            if let Some(best) = (0..prices.costs.len()).min_by_key(|&i| prices.costs[i]).filter(|&best| best > 0) {
+                changed.extend(self.regraft(side, prices.sides[best]));
+                self.refresh();
+            }
+        }
+        changed
+    }
+
+    fn weigh_stale(&mut self, pricing: &Pricing, prices: &mut Prices) {
+        for tree in 0..self.places.len() {
+            if std::mem::take(&mut self.stale[self.places[tree].1]) {
+                self.weigh(tree, pricing, prices);
+            }
+        }
+    }
+
+    /// Prices the moves of one of the forest's trees.
     fn weigh(&mut self, tree: usize, pricing: &Pricing, prices: &mut Prices) {
         let (node, row) = self.places[tree];
         price(&self.tree, &self.sets, 3 * node, pricing.reach, prices);
@@ -111,14 +143,15 @@ impl Outlook {
 
     /// Follows the forest's merge of trees i < j, of which it has more than three.
     pub fn merge(&mut self, i: usize, j: usize, pricing: &Pricing) {
-        let ((left, left_row), (right, right_row), is_planned) =
-            (self.places[i], self.places[j], self.are_sisters(i, j));
-        let gone = [left, right].map(|node| self.edges[3 * node]);
-        if !is_planned {
-            let moves_left = self.row(left_row)[gone[1]] >= self.row(right_row)[gone[0]];
+        let ((left, left_row), (right, right_row), mut changed) = (self.places[i], self.places[j], Vec::new());
+        let pendant = |this: &Self| [left, right].map(|node| this.edges[3 * node]);
+        if !self.are_sisters(i, j) {
+            let [to_left, to_right] = pendant(self);
+            let moves_left = self.row(left_row)[to_right] >= self.row(right_row)[to_left];
             let (moved, target) = if moves_left { (left, right) } else { (right, left) };
-            self.tree.regraft(3 * moved, 3 * target);
+            changed.extend(self.regraft(3 * moved, 3 * target));
         }
+        let gone = pendant(self);
         // Their parent becomes a leaf.
         let joint = self.tree.viewer(3 * left);
         let rest = self.tree.neighbours[joint].into_iter().find(|&node| node != left && node != right).unwrap_or(NONE);
@@ -127,13 +160,20 @@ impl Outlook {
         self.sets.join([3 * left, 3 * right], 3 * joint);
         self.places[i].0 = joint;
         self.places.remove(j);
-        if !is_planned {
-            return self.improve(pricing, SWEEPS);
-        }
+        self.stale[left_row] = true;
         for row in self.weights.chunks_mut(self.tree.neighbours.len()) {
             gone.iter().for_each(|&edge| row[edge] = 0.0);
         }
-        self.weigh(i, pricing, &mut Prices::default());
+        let prices = &mut Prices::default();
+        if !changed.is_empty() {
+            self.refresh();
+        }
+        for _ in 0..SWEEPS {
+            if !changed.is_empty() {
+                changed = self.sweep(&self.tree.nearest(&changed, NEARBY), pricing, prices);
+            }
+        }
+        self.weigh_stale(pricing, prices);
     }
 
     /// For each two of the forest's trees, the probability that the first is the second's sister,
@@ -167,5 +207,52 @@ impl Outlook {
 
     pub fn bytes(&self) -> usize {
         self.sets.bytes() + size_of_val(&self.weights[..])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::env::Environment;
+    use crate::formats::Format;
+    use crate::formats::alignment::Dots;
+    use crate::problem::phylo::environment::Phylo;
+    use crate::problem::phylo::settings::{Backward, Gaps};
+    use crate::random::{Rng, Stream};
+
+    #[test]
+    fn a_local_repair_keeps_the_edges_numbered_and_the_chances_near_those_of_a_full_pricing() {
+        let text = include_str!("../../../scenes/data/ds8.fasta");
+        let alignment = Format::Fasta.alignment(text, Dots::Auto).unwrap().unwrap();
+        let mut env = Phylo::new(&alignment, Gaps::FifthState, 4.0, Backward::Parents).unwrap();
+        env.look_ahead(1.0, 2);
+        let (pricing, rng) = (&Pricing::new(4.0), &mut Rng::new(0, Stream::Checks, 0));
+        let (mut unplanned, mut errors) = (0, Vec::new());
+        for _ in 0..4 {
+            let mut outlook = env.start().outlook.unwrap();
+            for trees in (5..=64).rev() {
+                let chances: Vec<f64> = outlook.sisters(pricing).into_iter().map(f64::from).collect();
+                let (i, j) = std::iter::repeat_with(|| rng.weighted(&chances))
+                    .map(|drawn| (drawn / trees, drawn % trees))
+                    .find(|(i, j)| i != j)
+                    .unwrap();
+                let is_planned = outlook.are_sisters(i, j);
+                outlook.merge(i.min(j), i.max(j), pricing);
+                unplanned += usize::from(!is_planned);
+
+                let sides = outlook.outward();
+                let numbers: std::collections::BTreeSet<_> = sides.iter().map(|&side| outlook.edges[side]).collect();
+                assert_eq!(numbers.len(), 2 * (trees - 1) - 3);
+                assert!(sides.iter().all(|&side| outlook.edges[side] == outlook.edges[outlook.tree.opposite(side)]));
+                let mut full = outlook.clone();
+                full.refresh();
+                full.stale.fill(true);
+                full.weigh_stale(pricing, &mut Prices::default());
+                let pairs = outlook.sisters(pricing).into_iter().zip(full.sisters(pricing));
+                errors.push(pairs.map(|(kept, fresh)| f64::from((kept - fresh).abs())).sum::<f64>() / trees as f64);
+            }
+        }
+        let mean = crate::math::mean(&errors);
+        assert!(unplanned > 40 && mean < 0.005, "{unplanned} {mean}");
     }
 }

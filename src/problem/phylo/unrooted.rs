@@ -72,6 +72,18 @@ impl Unrooted {
         sides
     }
 
+    /// Marks the `count` nodes that are nearest to any of `starts`, and all of those.
+    pub fn nearest(&self, starts: &[usize], count: usize) -> Vec<bool> {
+        let (mut marked, mut found, mut next) = (vec![false; self.neighbours.len()], Vec::new(), 0);
+        let mut mark = |node: usize| node != NONE && !std::mem::replace(&mut marked[node], true);
+        found.extend(starts.iter().copied().filter(|&node| mark(node)));
+        while next < found.len() && found.len() < count {
+            found.extend(self.neighbours[found[next]].into_iter().filter(|&node| mark(node)));
+            next += 1;
+        }
+        marked
+    }
+
     pub fn relink(&mut self, node: usize, old: usize, new: usize) {
         let place = self.side(node, old) % 3;
         self.neighbours[node][place] = new;
