@@ -17,7 +17,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     let keep = now.accumulate != 0u;
     var total = 0.0;
     for (var q = t + 1u; q < p.quads; q += p.threads) {
-        var sum = select(vec4f(0.0), gradient[q], keep);
+        var sum = vec4f(0.0);
+        if keep {
+            sum = gradient[q];
+        }
         for (var slice = 0u; slice < p.slices; slice++) {
             sum += partials[slice * p.quads + q];
         }

@@ -41,7 +41,6 @@ pub struct Trace {
     /// The coldest rung's objects, with their energies.
     pub draws: Vec<(Code, f64)>,
     pub best: (Code, f64),
-
     /// By rung.
     mean_energies: Vec<f64>,
 }

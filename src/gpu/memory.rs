@@ -89,7 +89,9 @@ impl Gpu {
     pub fn tensor(&self, quads: usize) -> Tensor {
         assert!(quads <= MAX_QUADS, "sizes are checked before anything is allocated");
         lock(&self.usage).allocations += 1;
-        let height = quads.div_ceil(TENSOR_WIDTH).max(1) as u32;
+        // Mesa compiles a kernel anew for each mix of heights that are powers of two and heights that are not.
+        let rows = quads.div_ceil(TENSOR_WIDTH).max(3);
+        let height = (rows + usize::from(rows.is_power_of_two())).min(MAX_QUADS / TENSOR_WIDTH) as u32;
         let texture = self.device.create_texture(&wgpu::TextureDescriptor {
             label: None,
             size: wgpu::Extent3d { width: TENSOR_WIDTH as u32, height, depth_or_array_layers: 1 },
