@@ -52,9 +52,13 @@ pub fn adjust(scene: &mut Scene, env: &Phylo) {
         // Few pairs share its probability, and the basis of its gradient drifts slowly.
         (scene.network.gradient_pairs, scene.optimiser.rotations) = (4, 2);
         scene.rollout.local_search = (0.14, 0.0, 0.7);
-        if taxa <= 64 && scene.rollout.trajectories == 32 {
+        if scene.rollout.trajectories == 32 {
             // A step of few states is mostly overhead, and the time that is saved pays for more updates.
             (scene.rollout.width, scene.iterations) = (128, scene.iterations * 5 / 4);
+            if taxa <= 32 {
+                // Few taxa need no wider embedding, and their chains mix in one sweep.
+                (scene.network.hidden, scene.rollout.sweeps) = (vec![64], 1);
+            }
         }
     }
 }
