@@ -104,16 +104,15 @@ class Tables:
         return table(["Scene", *OBJECTIVES], [[f"`{scene}`", *(cell(scene, o) for o in OBJECTIVES)] for scene in SMALL])
 
     def paper(self) -> str:
-        """The exact JSD at five points of the paper's protocol, cut short and whole."""
+        """The exact JSD along the paper's whole protocol."""
         twins = [("factor_chain", "fl-db"), ("factor_chain", "sql"), ("bayes_bge", "m-db"), ("bayes_bge", "pi-sql")]
-        lines = []
-        for updates in (2000, 100_000):
-            for scene, objective in twins:
-                every = f"--set log.every={updates // 5}"
-                if done := self.get(f"paper/{scene} --objective {objective} --iterations {updates} {every} {POLICY}"):
-                    curve = [f"{float(row['jsd']):.3g}" for row in rows(done.directory / "metrics.csv")]
-                    lines.append([f"`paper/{scene}`", f"`{objective}`", f"{updates:,}", *curve])
-        return table(["Scene", "Objective", "Updates", "20%", "40%", "60%", "80%", "100%"], lines)
+        points, lines = (2500, 5000, 10_000, 20_000, 40_000, 60_000, 80_000, 100_000), []
+        for scene, objective in twins:
+            if done := self.get(f"paper/{scene} --objective {objective} --set log.every=2500 {POLICY}"):
+                curve = {int(row["iteration"]): float(row["jsd"]) for row in rows(done.directory / "metrics.csv")}
+                cells = [f"{curve[point]:.1e}" for point in points]
+                lines.append([f"`paper/{scene}`", f"`{objective}`", f"{done.cpu:.0f}", *cells])
+        return table(["Scene", "Objective", "CPU s", *(f"{point:,}" for point in points)], lines)
 
 
 PARTS = ["parsimony", "posterior", "networks", "graphs", "shares", "objectives", "paper"]
