@@ -19,6 +19,7 @@ SMALL += ["bayes_five_bge", "bayes_five_linear_gaussian"]
 MODELS = ["Grids_15", "Grids_17", "Pedigree_11", "Promedus_14", "Segmentation_13", "linkage_14"]
 SAMPLED = "--set estimate.exact=false"
 POLICY = "--set estimate.enabled=false"
+WIDE = "--set rollout.width=256"
 BLIND = "--set phylo.lookahead=false"
 HEADER = ["Run", "CPU s", "Policy: KL bound", "r", "Answer: log Z", "Its miss", "Stated error", "True error", "Verdict"]
 
@@ -62,11 +63,16 @@ class Tables:
         return [str(path) for name in names for path in (self.inputs.rglob(name) if self.inputs else [])]
 
     def parsimony(self) -> str:
-        flags = ["", " --seed 1", " --minutes 1", f" --iterations 0 {POLICY}", f" --minutes 0.5 {BLIND} {POLICY}"]
+        flags = ["", " --minutes 1", f" --iterations 0 {POLICY}", f" --minutes 0.5 {BLIND} {POLICY}"]
         flags += [f" --objective {name} {POLICY}" for name in ["pcl", "fl-db", "sql", "sac"]]
         wanted: list[Row] = [(f"phylo_ds1{flag}", partial(cited, "ds1")) for flag in flags]
         truths = {number: partial(cited, f"ds{number}") if number in (3, 5) else None for number in range(2, 9)}
         return self.answers(wanted + [(f"phylo_ds{number} --minutes 3", truth) for number, truth in truths.items()])
+
+    def width(self) -> str:
+        """The width that a software adapter gets, and that of a GPU."""
+        runs = [f"phylo_ds1{seed}{wide}" for wide in ("", f" {WIDE}") for seed in ("", " --seed 1", " --seed 2")]
+        return self.answers([(arguments, partial(cited, "ds1")) for arguments in runs])
 
     def posterior(self) -> str:
         budgets = [(1, ""), (2, " --minutes 2"), (5, " --minutes 3"), (8, " --minutes 4")]
@@ -115,7 +121,7 @@ class Tables:
         return table(["Scene", "Objective", "CPU s", *(f"{point:,}" for point in points)], lines)
 
 
-PARTS = ["parsimony", "posterior", "networks", "graphs", "shares", "objectives", "paper"]
+PARTS = ["parsimony", "width", "posterior", "networks", "graphs", "shares", "objectives", "paper"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
