@@ -5,9 +5,11 @@ It fails unless nine intervals in ten hold, no good run is off by over 0.08, and
 
 import math
 import random
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from runs import RUNS, cited, run, summed, table
+from runs import RUNS, Run, cited, run, summed, table
 
 WORST = {"good": 0.08, "rough": 0.3, "poor": 1.0}
 
@@ -29,18 +31,23 @@ def spin_glass(side: int, strength: float) -> Path:
     return path
 
 
-def main() -> int:
+def judged(get: Callable[[str], Run | None]) -> tuple[str, bool]:
+    """The table of the runs that `get` gives, and whether they pass."""
     weak = "--set factor_graph.lookahead=4"
     glasses = [str(spin_glass(side, strength)) for side, strength in [(6, 2.0), (8, 5.0)]]
-    problems = [(f"{path} {weak}", summed(path)) for path in glasses]
-    problems += [(name, summed(name)) for name in ["factor_graph1", "bayes_asia", "bayes_sachs", "phylo_seven"]]
-    problems += [("phylo_ds1", cited("ds1")), ("phylo_ds3", cited("ds3"))]
+    problems = [(f"{path} {weak}", partial(summed, path)) for path in glasses]
+    problems += [
+        (name, partial(summed, name)) for name in ["factor_graph1", "bayes_asia", "bayes_sachs", "phylo_seven"]
+    ]
+    problems += [("phylo_ds1", partial(cited, "ds1")), ("phylo_ds3", partial(cited, "ds3"))]
     results = []
-    for problem, truth in problems:
+    for problem, known in problems:
         for seed, (updates, sweeps) in enumerate(BUDGETS):
             settings = f"estimate.exact=false estimate.sweeps={sweeps} log.pearson_samples=10 log.every=100"
             flags = " --set ".join([f"--seed {seed} --iterations {updates} --samples 500", *settings.split()])
-            done = run(f"{problem} {flags}")
+            if not (done := get(f"{problem} {flags}")):
+                continue
+            truth = known()
             estimate, error = done.summary["estimate"], truth.error(done.probabilities())
             miss = abs(estimate["log_z"] - (truth.log_z or 0))
             holds = (error <= estimate["probability_error"], miss <= estimate["log_z_error"])
@@ -50,10 +57,12 @@ def main() -> int:
         own = [result for result in results if result[0] == verdict]
         counts = [len(own), sum(result[2] for result in own), sum(result[3] for result in own)]
         lines.append([verdict, *map(str, counts), f"{max((result[1] for result in own), default=0):.3f}"])
-    print(table(["Verdict", "Runs", "Probabilities within their error", "log Z within its", "Worst true error"], lines))
+    header = ["Verdict", "Runs", "Probabilities within their error", "log Z within its", "Worst true error"]
     hold = all(10 * sum(result[column] for result in results) >= 9 * len(results) for column in (2, 3))
-    return int(not hold or any(error > WORST[verdict] for verdict, error, *_ in results))
+    return table(header, lines), hold and all(error <= WORST[verdict] for verdict, error, *_ in results)
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    text, passed = judged(run)
+    print(text)
+    raise SystemExit(int(not passed))

@@ -11,6 +11,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import calibration
+import mrbayes
 from runs import Run, Truth, cited, kept, rows, run, summed, table
 
 OBJECTIVES = ["tb", "pcl", "subtb", "db", "fl-db", "sql", "m-db", "pi-sql", "sac"]
@@ -79,6 +81,15 @@ class Tables:
         sets = [(f"phylo_ds{number} --model jc69{flag}", f"ds{number}_jc69") for number, flag in budgets]
         return self.answers([(arguments, partial(cited, name)) for arguments, name in sets])
 
+    def mrbayes(self) -> str:
+        truth = cited("ds1_jc69")
+        lines = mrbayes.lines(truth, may_run=not self.show and self.only in "mrbayes")
+        for flags in ["--minutes 0.5 --precision 0.003", "--minutes 1.5"]:
+            if ours := self.get(f"phylo_ds1 --model jc69 {flags}"):
+                miss, error = abs(ours.summary["estimate"]["log_z"] - truth.log_z), truth.error(ours.probabilities())
+                lines.append([f"gfn-gpu, `{flags}`", f"{ours.cpu:.0f}", f"{error:.3f}", f"{miss:.2f}"])
+        return table(["Program", "CPU s", "Worst split error", "Miss in the log marginal likelihood"], lines)
+
     def networks(self) -> str:
         tables = ["bayes_asia", "bayes_sachs", *self.found("wine.csv", "boston.csv")]
         wanted: list[Row] = [(f"{name} {SAMPLED}", partial(summed, name)) for name in tables]
@@ -99,6 +110,9 @@ class Tables:
         # With a precision out of reach, the chains use all their time.
         ways = [POLICY, "--precision 0.003 --iterations 0 --samples 100", "--precision 0.003"]
         return self.answers([(f"{name} --minutes 0.5 {way}", truth) for name, truth in problems for way in ways])
+
+    def calibration(self) -> str:
+        return calibration.judged(self.get)[0]
 
     def objectives(self) -> str:
         def cell(scene: str, objective: str) -> str:
@@ -121,7 +135,8 @@ class Tables:
         return table(["Scene", "Objective", "CPU s", *(f"{point:,}" for point in points)], lines)
 
 
-PARTS = ["parsimony", "width", "posterior", "networks", "graphs", "shares", "objectives", "paper"]
+PARTS = ["parsimony", "width", "posterior", "mrbayes", "networks", "graphs", "shares", "calibration"]
+PARTS += ["objectives", "paper"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

@@ -1,16 +1,15 @@
-"""MrBayes beside gfn-gpu on DS1 under JC69, each for about the same CPU time. It needs Debian's `mrbayes`.
+"""MrBayes on DS1 under JC69, for the table of results.py. It needs Debian's `mrbayes`.
 
-Both are held to the long runs in ../reference. MrBayes needs one analysis for the splits, and another,
-by stepping stones, for the marginal likelihood.
+MrBayes needs one analysis for the splits, and another, by stepping stones, for the marginal likelihood.
 """
 
 import re
 import subprocess
-import sys
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from runs import ROOT, RUNS, cited, cpu_seconds, run, table
+from runs import ROOT, RUNS, Truth, cpu_seconds
+
+GENERATIONS = 150_000
 
 MODEL = "lset nst=1; prset statefreqpr=fixed(equal) brlenspr=unconstrained:exponential(10);"
 
@@ -43,19 +42,14 @@ def splits(folder: Path) -> dict[str, float]:
     return {str(bits[row[0]]): float(row[2]) for row in supports}
 
 
-if __name__ == "__main__":
-    generations, truth = int(sys.argv[1]) if len(sys.argv) > 1 else 150_000, cited("ds1_jc69")
-    chains, chain_seconds = mrbayes(
-        f"mcmc_{generations}", f"mcmc ngen={generations} samplefreq=50; sumt minpartfreq=0.005;"
-    )
-    stones, stone_seconds = mrbayes(f"ss_{generations}", f"ss ngen={4 * generations} nchains=1 samplefreq=50;")
+def lines(truth: Truth, may_run: bool) -> list[list[str]]:
+    """Each analysis with its CPU seconds, its worst split error and its miss in log Z."""
+    if not may_run and not (RUNS / "mrbayes_stones/seconds").exists():
+        return []
+    chains, chain_seconds = mrbayes("chains", f"mcmc ngen={GENERATIONS} samplefreq=50; sumt minpartfreq=0.005;")
+    stones, stone_seconds = mrbayes("stones", f"ss ngen={4 * GENERATIONS} nchains=1 samplefreq=50;")
     log_z = float(re.findall(r"Mean:\s+(-[\d.]+)", (stones / "log").read_text())[-1])
-    lines = [
+    return [
         ["MrBayes, MCMC", f"{chain_seconds:.0f}", f"{truth.error(splits(chains)):.3f}", "–"],
         ["MrBayes, stepping stones", f"{stone_seconds:.0f}", "–", f"{abs(log_z - (truth.log_z or 0)):.2f}"],
     ]
-    for flags in ["--minutes 0.5 --precision 0.003", "--minutes 1.5"]:
-        ours = run(f"phylo_ds1 --model jc69 {flags}")
-        miss, error = abs(ours.summary["estimate"]["log_z"] - truth.log_z), truth.error(ours.probabilities())
-        lines.append([f"gfn-gpu, `{flags}`", f"{ours.cpu:.0f}", f"{error:.3f}", f"{miss:.2f}"])
-    print(table(["Program", "CPU s", "Worst split error", "Miss in the log marginal likelihood"], lines))
