@@ -12,10 +12,11 @@ fn solve(lane: u32, items: u32) -> f32 {
     var log_z = -sums[0];
     for (var turn = 0u; turn < select(1u, ${SOLVER_TURNS}u, args.huber > 0.0); turn++) {
         var part = vec4f(0.0);
-        for (var i = lane; i < items; i += ${CREW}u) {
-            let residual = log_z + sums[i];
+        // FXC refuses the barriers of the turns unless all members make this loop equally often.
+        for (var first = 0u; first < items; first += ${CREW}u) {
+            let residual = log_z + sums[min(first + lane, items - 1u)];
             let weight = select(1.0, args.huber / max(abs(residual), 1e-30), turn > 0u && abs(residual) > args.huber);
-            part += weight * vec4f(residual, 1.0, 0.0, 0.0);
+            part += select(0.0, weight, first + lane < items) * vec4f(residual, 1.0, 0.0, 0.0);
         }
         let total = tally(lane, part).total;
         log_z -= total.x / total.y;
