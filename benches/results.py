@@ -16,8 +16,7 @@ import mrbayes
 from runs import Run, Truth, cited, kept, rows, run, summed, table
 
 OBJECTIVES = ["tb", "pcl", "subtb", "db", "fl-db", "sql", "m-db", "pi-sql", "sac"]
-SMALL = ["factor_chain", "factor_permuted_chain", "factor_graph1", "factor_graph2"]
-SMALL += ["bayes_five_bge", "bayes_five_linear_gaussian"]
+SMALL = ["factor_chain", "factor_graph1", "bayes_five_bge", "bayes_five_linear_gaussian"]
 MODELS = ["Grids_15", "Grids_17", "Pedigree_11", "Promedus_14", "Segmentation_13", "linkage_14"]
 SAMPLED = "--set estimate.exact=false"
 POLICY = "--set estimate.enabled=false"
@@ -65,7 +64,7 @@ class Tables:
         return [str(path) for name in names for path in (self.inputs.rglob(name) if self.inputs else [])]
 
     def parsimony(self) -> str:
-        flags = ["", " --minutes 1", f" --iterations 0 {POLICY}", f" --minutes 0.5 {BLIND} {POLICY}"]
+        flags = ["", f" --iterations 0 {POLICY}", f" --minutes 1 {BLIND} {POLICY}"]
         flags += [f" --objective {name} {POLICY}" for name in ["pcl", "fl-db", "sql", "sac"]]
         wanted: list[Row] = [(f"phylo_ds1{flag}", partial(cited, "ds1")) for flag in flags]
         truths = {number: partial(cited, f"ds{number}") if number in (3, 5) else None for number in range(2, 9)}
@@ -84,7 +83,7 @@ class Tables:
     def mrbayes(self) -> str:
         truth = cited("ds1_jc69")
         lines = mrbayes.lines(truth, may_run=not self.show and self.only in "mrbayes")
-        for flags in ["--minutes 0.5 --precision 0.003", "--minutes 1.5"]:
+        for flags in ["--minutes 1 --precision 0.003", "--minutes 3"]:
             if ours := self.get(f"phylo_ds1 --model jc69 {flags}"):
                 miss, error = abs(ours.summary["estimate"]["log_z"] - truth.log_z), truth.error(ours.probabilities())
                 lines.append([f"gfn-gpu, `{flags}`", f"{ours.cpu:.0f}", f"{error:.3f}", f"{miss:.2f}"])
@@ -109,7 +108,7 @@ class Tables:
         problems += [(f"{path} {SAMPLED}", partial(summed, path)) for path in self.found("wine.csv")]
         # With a precision out of reach, the chains use all their time.
         ways = [POLICY, "--precision 0.003 --iterations 0 --samples 100", "--precision 0.003"]
-        return self.answers([(f"{name} --minutes 0.5 {way}", truth) for name, truth in problems for way in ways])
+        return self.answers([(f"{name} --minutes 1 {way}", truth) for name, truth in problems for way in ways])
 
     def calibration(self) -> str:
         return calibration.judged(self.get)[0]

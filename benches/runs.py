@@ -1,6 +1,7 @@
 """Runs of the command that are kept on disk, and their errors against known answers.
 
 A finished run is never made twice, so the scripts here can be stopped and started again.
+Runs take one thread, so that a limit in minutes buys the same CPU time on any number of cores.
 GFN_GPU names another binary, and RUNS another directory to keep runs in.
 """
 
@@ -19,6 +20,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 BINARY = os.environ.get("GFN_GPU", str(ROOT / "target/release/gfn-gpu"))
 RUNS = Path(os.environ.get("RUNS", ROOT / "target/results"))
+ONE_THREAD = {"LP_NUM_THREADS": "0", "RAYON_NUM_THREADS": "1"}
 
 
 def cpu_seconds() -> float:
@@ -83,9 +85,8 @@ def run(arguments: str) -> Run:
     if finished := kept(arguments):
         return finished
     cpu, wall, directory = cpu_seconds(), time.monotonic(), folder(arguments)
-    done = subprocess.run(
-        [BINARY, "run", *shlex.split(arguments), "--out", directory, "--force"], capture_output=True, check=False
-    )
+    command = [BINARY, "run", *shlex.split(arguments), "--out", str(directory), "--force"]
+    done = subprocess.run(command, capture_output=True, check=False, env=os.environ | ONE_THREAD)
     if done.returncode:
         raise SystemExit(f"gfn-gpu run {arguments}: {done.stderr.decode()}")
     (directory / "time.json").write_text(json.dumps([cpu_seconds() - cpu, time.monotonic() - wall]))
