@@ -20,7 +20,7 @@ SMALL = ["factor_chain", "factor_graph1", "bayes_five_bge", "bayes_five_linear_g
 MODELS = ["Grids_15", "Grids_17", "Pedigree_11", "Promedus_14", "Segmentation_13", "linkage_14"]
 SAMPLED = "--set estimate.exact=false"
 POLICY = "--set estimate.enabled=false"
-WIDE = "--set rollout.width=256"
+WIDE = "--set rollout.width=256 --iterations 4687"
 BLIND = "--set phylo.lookahead=false"
 HEADER = ["Run", "CPU s", "Policy: KL bound", "r", "Answer: log Z", "Its miss", "Stated error", "True error", "Verdict"]
 
@@ -71,8 +71,8 @@ class Tables:
         return self.answers(wanted + [(f"phylo_ds{number} --minutes 3", truth) for number, truth in truths.items()])
 
     def width(self) -> str:
-        """The width that a software adapter gets, and that of a GPU."""
-        runs = [f"phylo_ds1{seed}{wide}" for wide in ("", f" {WIDE}") for seed in ("", " --seed 1", " --seed 2")]
+        """The width and the updates that a software adapter gets, and those of a GPU."""
+        runs = [f"phylo_ds1{seed}{wide}" for wide in ("", f" {WIDE}") for seed in ("", " --seed 1")]
         return self.answers([(arguments, partial(cited, "ds1")) for arguments in runs])
 
     def posterior(self) -> str:

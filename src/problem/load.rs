@@ -172,12 +172,16 @@ impl Loaded {
     }
 
     /// `scene` with a rollout wide enough for a real GPU, unless its width is not free to change.
-    /// The updates stay the same, so a trajectory may be from a policy eight updates old.
+    /// A trajectory may then be from a policy eight updates old and teach less, so there are half as many updates again.
     pub fn widened(&self, scene: &Scene) -> Option<Scene> {
-        let is_given = self.patches.iter().any(|patch| patch.sets("rollout.width"));
+        let is_given = |path| self.patches.iter().any(|patch| patch.sets(path));
         let (mut wide, width) = (scene.clone(), 8 * scene.rollout.trajectories);
         wide.rollout.width = width;
-        (!is_given && scene.version > 2 && scene.rollout.steps == 0 && width > scene.rollout.width).then_some(wide)
+        if !is_given("iterations") {
+            wide.iterations += scene.iterations / 2;
+        }
+        let is_free = !is_given("rollout.width") && scene.version > 2 && scene.rollout.steps == 0;
+        (is_free && width > scene.rollout.width).then_some(wide)
     }
 
     /// Every setting of `scene` and of the problem.

@@ -138,4 +138,13 @@ mod tests {
         });
         assert_eq!([width(&free, Some(&begun[0]), true), width(&free, Some(&begun[1]), false)], [64, 256]);
     }
+
+    #[test]
+    fn a_wide_rollout_gets_more_updates_unless_the_user_chose_their_number() {
+        let updates = |settings, is_hardware| {
+            let loaded = scene_with("phylo_seven", settings).unwrap();
+            fitted(&loaded, &loaded.scene, None, is_hardware).iterations
+        };
+        assert_eq!([updates("", false), updates("", true), updates("iterations=100", true)], [1500, 2250, 100]);
+    }
 }
