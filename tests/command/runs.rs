@@ -191,8 +191,9 @@ fn benchmarks_are_saved_and_shown_side_by_side() {
     let place = Place::new();
     let results = place.json("bench --only factor/rollout/32");
     let counts = &results["workloads"][0]["per_iteration"];
+    let groups = if results["adapter"]["kind"] == "software" { 1.0 } else { 2.0 };
     assert!(
-        counts["readbacks"] == 2.0 * 6.0 && counts["allocations"] == 0.0 && results["adapter"]["driver"].is_string(),
+        counts["readbacks"] == groups * 6.0 && counts["allocations"] == 0.0 && results["adapter"]["driver"].is_string(),
         "{results}"
     );
     place.write("a.json", results.to_string());
