@@ -20,7 +20,6 @@ SMALL = ["factor_chain", "factor_graph1", "bayes_five_bge", "bayes_five_linear_g
 MODELS = ["Grids_15", "Grids_17", "Pedigree_11", "Promedus_14", "Segmentation_13", "linkage_14"]
 SAMPLED = "--set estimate.exact=false"
 POLICY = "--set estimate.enabled=false"
-WIDE = "--set rollout.width=256 --iterations 4687"
 BLIND = "--set phylo.lookahead=false"
 HEADER = ["Run", "CPU s", "Policy: KL bound", "r", "Answer: log Z", "Its miss", "Stated error", "True error", "Verdict"]
 
@@ -70,13 +69,8 @@ class Tables:
         truths = {number: partial(cited, f"ds{number}") if number in (3, 5) else None for number in range(2, 9)}
         return self.answers(wanted + [(f"phylo_ds{number} --minutes 3", truth) for number, truth in truths.items()])
 
-    def width(self) -> str:
-        """The width and the updates that a software adapter gets, and those of a GPU."""
-        runs = [f"phylo_ds1{seed}{wide}" for wide in ("", f" {WIDE}") for seed in ("", " --seed 1")]
-        return self.answers([(arguments, partial(cited, "ds1")) for arguments in runs])
-
     def posterior(self) -> str:
-        budgets = [(1, ""), (2, " --minutes 2"), (5, " --minutes 3"), (8, " --minutes 4")]
+        budgets = [(1, " --minutes 3"), (2, " --minutes 2"), (5, " --minutes 3"), (8, " --minutes 4")]
         sets = [(f"phylo_ds{number} --model jc69{flag}", f"ds{number}_jc69") for number, flag in budgets]
         return self.answers([(arguments, partial(cited, name)) for arguments, name in sets])
 
@@ -134,8 +128,7 @@ class Tables:
         return table(["Scene", "Objective", "CPU s", *(f"{point:,}" for point in points)], lines)
 
 
-PARTS = ["parsimony", "width", "posterior", "mrbayes", "networks", "graphs", "shares", "calibration"]
-PARTS += ["objectives", "paper"]
+PARTS = ["parsimony", "posterior", "mrbayes", "networks", "graphs", "shares", "calibration", "objectives", "paper"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
