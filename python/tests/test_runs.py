@@ -60,6 +60,8 @@ def test_bad_input_is_a_value_error(data, settings, words):
 
 
 def test_ctrl_c_saves_the_run_while_other_threads_go_on(tmp_path):
+    # A shell's background job ignores Ctrl-C, and this run would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     before, done = signal.getsignal(signal.SIGINT), threading.Event()
 
     def interrupt():
