@@ -122,6 +122,9 @@ pub fn of_policy(summary: &Summary, scene: &Scene) -> Verdict {
     } else {
         let warning = "Every sample has the same energy, so the policy may have collapsed onto one object. Try other seeds, or more `rollout.epsilon`.";
         warn(summary.samples > 1 && summary.mean_energy - summary.best_energy < 1e-9, false, warning.to_owned());
+        // A policy's own samples can show that it is wrong, but never that it is right.
+        let warning = "Nothing has checked the policy against the target, so its error is unknown. Run with `estimate.enabled` on to measure it.";
+        warn(summary.estimate.is_none(), false, warning.to_owned());
     }
     let warning = format!("{} rollouts reached a dead end. {longer}, or a larger lookahead.", summary.dead_ends);
     warn(summary.dead_ends > summary.samples, false, warning);

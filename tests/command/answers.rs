@@ -29,6 +29,24 @@ fn a_data_file_stops_by_itself_and_a_run_is_trained_further() {
 }
 
 #[test]
+fn a_policy_is_good_only_once_it_is_checked_against_the_target() {
+    let place = Place::new();
+    // The untrained policy draws independent coins perfectly. Few of them have an exact JSD, and many do not.
+    let run = |coins: usize, estimate: bool| {
+        let scopes: String = (0..coins).map(|coin| format!("1 {coin}\n")).collect();
+        let (sizes, tables) = ("2 ".repeat(coins), "2 1 3\n".repeat(coins));
+        place.write("coins.uai", &format!("MARKOV\n{coins}\n{sizes}\n{coins}\n{scopes}{tables}"));
+        place.json(&format!("run coins.uai {SMALL} --iterations 0 --set estimate.enabled={estimate} --force --out a"))
+    };
+    for checked in [run(4, false), run(24, true)] {
+        assert!(checked["verdict"] == "good" && checked["policy"]["verdict"] == "good", "{checked}");
+    }
+    let unchecked = run(24, false);
+    assert!(unchecked["verdict"] == "rough" && unchecked["policy"]["verdict"] == "rough", "{unchecked}");
+    assert!(unchecked["warnings"][0].as_str().unwrap().starts_with("Nothing has checked"), "{unchecked}");
+}
+
+#[test]
 fn categories_get_a_discrete_score() {
     let place = with_inputs();
     for name in ["categories.csv", "text_categories.csv"] {
