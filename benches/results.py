@@ -69,6 +69,11 @@ class Tables:
         truths = {number: partial(cited, f"ds{number}") if number in (3, 5) else None for number in range(2, 9)}
         return self.answers(wanted + [(f"phylo_ds{number} --minutes 3", truth) for number, truth in truths.items()])
 
+    def references(self) -> str:
+        """The known answers under parsimony, found again by long runs."""
+        names = ["ds1", "ds3", "ds5"]
+        return self.answers([(f"phylo_{name} --precision 0.005 --minutes 10", partial(cited, name)) for name in names])
+
     def posterior(self) -> str:
         budgets = [(1, " --minutes 3"), (2, " --minutes 2"), (5, " --minutes 3"), (8, " --minutes 4")]
         sets = [(f"phylo_ds{number} --model jc69{flag}", f"ds{number}_jc69") for number, flag in budgets]
@@ -128,7 +133,8 @@ class Tables:
         return table(["Scene", "Objective", "CPU s", *(f"{point:,}" for point in points)], lines)
 
 
-PARTS = ["parsimony", "posterior", "mrbayes", "networks", "graphs", "shares", "calibration", "objectives", "paper"]
+PARTS = ["parsimony", "references", "posterior", "mrbayes", "networks", "graphs", "shares", "calibration"]
+PARTS += ["objectives", "paper"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
