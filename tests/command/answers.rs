@@ -35,7 +35,7 @@ fn a_policy_is_good_only_once_it_is_checked_against_the_target() {
     let run = |coins: usize, estimate: bool| {
         let scopes: String = (0..coins).map(|coin| format!("1 {coin}\n")).collect();
         let (sizes, tables) = ("2 ".repeat(coins), "2 1 3\n".repeat(coins));
-        place.write("coins.uai", &format!("MARKOV\n{coins}\n{sizes}\n{coins}\n{scopes}{tables}"));
+        place.write("coins.uai", format!("MARKOV\n{coins}\n{sizes}\n{coins}\n{scopes}{tables}"));
         place.json(&format!("run coins.uai {SMALL} --iterations 0 --set estimate.enabled={estimate} --force --out a"))
     };
     for checked in [run(4, false), run(24, true)] {
