@@ -82,7 +82,7 @@ class Tables:
     def mrbayes(self) -> str:
         truth = cited("ds1_jc69")
         lines = mrbayes.lines(truth, may_run=not self.show and self.only in "mrbayes")
-        for flags in ["--minutes 1 --precision 0.003", "--minutes 3"]:
+        for flags in ["--minutes 0.5 --precision 0.003", "--minutes 1 --precision 0.003", "--minutes 3"]:
             if ours := self.get(f"phylo_ds1 --model jc69 {flags}"):
                 miss, error = abs(ours.summary["estimate"]["log_z"] - truth.log_z), truth.error(ours.probabilities())
                 lines.append([f"gfn-gpu, `{flags}`", f"{ours.cpu:.0f}", f"{error:.3f}", f"{miss:.2f}"])
